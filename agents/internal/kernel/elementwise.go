@@ -1,0 +1,70 @@
+package kernel
+
+import "math"
+
+// Accumulate adds src to dst.
+func Accumulate(dst, src []float32) {
+	need(len(dst), src)
+	active.accumulate(dst, src)
+}
+
+func (portable) accumulate(dst, src []float32) { addScaled(dst, 1, src) }
+
+// AddRows adds every row of x to sum.
+func AddRows(sum, x []float32) {
+	rowsOf(x, len(sum))
+	active.addRows(sum, x)
+}
+
+func (portable) addRows(sum, x []float32) {
+	for i := range len(x) / len(sum) {
+		addScaled(sum, 1, row(x, i, len(sum)))
+	}
+}
+
+// Finite reports whether x is free of NaN and infinities.
+func Finite(x []float32) bool { return active.finite(x) }
+
+func (portable) finite(x []float32) bool {
+	for _, v := range x {
+		if !(math.Abs(float64(v)) <= math.MaxFloat32) {
+			return false
+		}
+	}
+	return true
+}
+
+// The tanh form of GELU equals x·sigmoid(geluLinear·x + geluCubic·x³).
+const (
+	geluLinear = 2 * math.Sqrt2 / math.SqrtPi
+	geluCubic  = 0.044715 * geluLinear
+)
+
+// GELU writes the tanh form of GELU of x to y.
+func GELU(y, x []float32) {
+	need(len(y), x)
+	active.gelu(y, x)
+}
+
+func (portable) gelu(y, x []float32) {
+	for i, v := range x {
+		y[i] = v * sigmoid(v*(geluLinear+geluCubic*v*v))
+	}
+}
+
+// GELUBack adds to dx the gradient of GELU's input x, given that of its output.
+func GELUBack(dx, dy, x []float32) {
+	need(len(dx), dy, x)
+	active.geluBack(dx, dy, x)
+}
+
+func (portable) geluBack(dx, dy, x []float32) {
+	for i, v := range x {
+		s := sigmoid(v * (geluLinear + geluCubic*v*v))
+		dx[i] += dy[i] * (s + v*s*(1-s)*(geluLinear+3*geluCubic*v*v))
+	}
+}
+
+func sigmoid(x float32) float32 { return float32(1 / (1 + math.Exp(-float64(x)))) }
+
+func sqrt(x float32) float32 { return float32(math.Sqrt(float64(x))) }

@@ -1,0 +1,119 @@
+package nn
+
+import "hpsro/agents/internal/kernel"
+
+// Linear returns x·Wᵀ + b.
+func (t *Tape) Linear(l Linear, x *Value) *Value {
+	x.mustBe(x.Rows, l.in)
+	y := t.record(x.Rows, l.out, (*Tape).linearBack, x)
+	y.linear = l
+	t.apply(l, y.Data, x.Data)
+	return y
+}
+
+func (t *Tape) linearBack(y *Value) { t.applyBack(y.linear, y.inputs[0], y.Grad) }
+
+// Norm normalises each row of x.
+func (t *Tape) Norm(n Norm, x *Value) *Value {
+	x.mustBe(x.Rows, n.gain.size)
+	y := t.record(x.Rows, x.Cols, (*Tape).normBack, x)
+	if x.isInput() && t.grad != nil {
+		y.unit = t.memory.take(len(x.Data))
+	}
+	t.normalise(n, y, x.Data, false)
+	return y
+}
+
+func (t *Tape) normBack(y *Value) {
+	dx := t.memory.take(len(y.Data))
+	t.normaliseBack(y, dx)
+	y.inputs[0].contribute(dx)
+}
+
+// Dense is Linear, ReLU and Norm in one operation.
+func (t *Tape) Dense(l Linear, n Norm, x *Value) *Value {
+	x.mustBe(x.Rows, l.in)
+	y := t.record(x.Rows, l.out, (*Tape).denseBack, x)
+	y.mustBe(x.Rows, n.gain.size)
+	y.linear = l
+	z := t.memory.take(len(y.Data))
+	t.apply(l, z, x.Data)
+	t.normalise(n, y, z, true)
+	return y
+}
+
+func (t *Tape) denseBack(y *Value) {
+	dz := y.normed.X // overwritten in place, as nothing else reads it
+	t.normaliseBack(y, dz)
+	t.applyBack(y.linear, y.inputs[0], dz)
+}
+
+func (t *Tape) normalise(n Norm, y *Value, x []float32, rectify bool) {
+	y.norm = n
+	y.normed = kernel.Norm{
+		X: x, Gain: n.gain.of(t.params.data), Shift: n.shift.of(t.params.data),
+		Stats: t.memory.take(2 * y.Rows), Rectify: rectify,
+	}
+	kernel.Normalise(y.normed, y.Data, y.unit)
+}
+
+func (t *Tape) normaliseBack(y *Value, dx []float32) {
+	kernel.NormaliseBack(y.normed, dx, y.norm.gain.of(t.grad), y.norm.shift.of(t.grad), y.Grad)
+}
+
+func (t *Tape) apply(l Linear, y, x []float32) {
+	kernel.Multiply(kernel.Product{
+		C: y, A: x, B: l.transposed.of(t.params.transposed), Bias: t.params.Bias(l),
+		M: len(x) / l.in, N: l.out, K: l.in,
+	})
+}
+
+// applyBack passes dy, the gradient of l's output, to l's weights and to its input x.
+func (t *Tape) applyBack(l Linear, x *Value, dy []float32) {
+	if x.unit != nil {
+		t.foldedBack(l, x, dy)
+		return
+	}
+	t.weightsBack(l, x.Data, dy)
+	if x.isInput() {
+		return
+	}
+	add := x.Grad != nil
+	if !add {
+		x.Grad = t.memory.take(len(x.Data))
+	}
+	t.inputBack(l, x.Grad, dy, add)
+}
+
+func (t *Tape) weightsBack(l Linear, x, dy []float32) {
+	kernel.Multiply(kernel.Product{
+		C: l.weight.of(t.grad), A: dy, B: x, TransposeA: true, Add: true,
+		M: l.out, N: l.in, K: len(x) / l.in,
+	})
+	if l.bias.size > 0 {
+		kernel.AddRows(l.bias.of(t.grad), dy)
+	}
+}
+
+func (t *Tape) inputBack(l Linear, dx, dy []float32, add bool) {
+	kernel.Multiply(kernel.Product{
+		C: dx, A: dy, B: l.weight.of(t.params.data), Add: add,
+		M: len(dx) / l.in, N: l.in, K: l.out,
+	})
+}
+
+// foldedBack is applyBack for an x that is a normalised input. Only the norm's weights lie behind
+// x, and kernel.Unfold finds their gradients with one matrix product fewer.
+func (t *Tape) foldedBack(l Linear, x *Value, dy []float32) {
+	outer, sum := t.memory.take(l.weight.size), t.memory.zeros(l.out)
+	kernel.Multiply(kernel.Product{C: outer, A: dy, B: x.unit, TransposeA: true, M: l.out, N: l.in, K: x.Rows})
+	kernel.AddRows(sum, dy)
+	kernel.Unfold(kernel.Fold{
+		Weight: l.weight.of(t.params.data), Gain: x.normed.Gain, Shift: x.normed.Shift,
+		DWeight: l.weight.of(t.grad), DGain: x.norm.gain.of(t.grad), DShift: x.norm.shift.of(t.grad),
+		Outer: outer, Sum: sum,
+	})
+	if l.bias.size > 0 {
+		kernel.Accumulate(l.bias.of(t.grad), sum)
+	}
+}

@@ -1,0 +1,154 @@
+// Package nn is a small neural network library: layers declared on Params, a reusable Tape that
+// runs and differentiates them, and Adam.
+//
+// Everything is float32 and row-major. Nothing starts a goroutine, or allocates once a tape has
+// seen its largest pass. A row's forward result is bit-identical however rows are batched, which
+// keeps training independent of the number of workers. Mismatched shapes are bugs, and panic.
+package nn
+
+import (
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"slices"
+
+	"gorgonia.org/tensor"
+)
+
+// Params holds the weights of one network. Declare its layers, then call Init or Load. Any number
+// of tapes may read it at once, provided that nothing writes to it meanwhile.
+type Params struct {
+	entries  []entry
+	matrices []Linear
+
+	size int
+	data []float32 // the backing of a gorgonia tensor
+
+	// Forward products read each matrix in×out, and backward ones out×in, so both are kept.
+	transposedSize int
+	transposed     []float32
+}
+
+// entry is one named tensor.
+type entry struct {
+	span
+	name    string
+	shape   []int
+	initial float64 // a matrix's gain, or the value of a vector's elements
+}
+
+// NewParams returns Params with no layers.
+func NewParams() *Params { return &Params{} }
+
+func (p *Params) declare(name string, initial float64, shape ...int) span {
+	if p.data != nil || p.declares(name) || slices.Min(shape) < 1 {
+		panic(fmt.Sprintf("nn: %s %v is empty, declared twice or declared after Init or Load", name, shape))
+	}
+	s := span{p.size, tensor.Shape(shape).TotalSize()}
+	p.size += s.size
+	p.entries = append(p.entries, entry{s, name, shape, initial})
+	return s
+}
+
+func (p *Params) declares(name string) bool {
+	return slices.ContainsFunc(p.entries, func(e entry) bool { return e.name == name })
+}
+
+// Size is the number of weights declared so far.
+func (p *Params) Size() int { return p.size }
+
+// Data returns all the weights. Call Changed after writing to them.
+func (p *Params) Data() []float32 { return p.data }
+
+// Bias returns the part of Data that is l's bias, or nil if it has none.
+func (p *Params) Bias(l Linear) []float32 { return l.bias.of(p.data) }
+
+func (p *Params) allocate() {
+	if p.data == nil {
+		p.data = tensor.New(tensor.Of(tensor.Float32), tensor.WithShape(p.size)).Float32s()
+		p.transposed = make([]float32, p.transposedSize)
+	}
+}
+
+// Init gives every weight its starting value.
+func (p *Params) Init(rng *rand.Rand) {
+	p.allocate()
+	for _, e := range p.entries {
+		values := e.of(p.data)
+		if len(e.shape) == 2 {
+			orthogonal(values, e.shape[0], e.shape[1], e.initial, rng)
+			continue
+		}
+		for i := range values {
+			values[i] = float32(e.initial)
+		}
+	}
+	p.Changed()
+}
+
+// Load copies in the weights that Tensors gave. Unless they are exactly the declared tensors, and
+// finite, it returns an error and neither changes nor allocates anything.
+func (p *Params) Load(tensors map[string]*tensor.Dense) error {
+	for _, e := range p.entries {
+		if err := e.check(tensors[e.name]); err != nil {
+			return fmt.Errorf("tensor %q %w", e.name, err)
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(tensors)) {
+		if !p.declares(name) {
+			return fmt.Errorf("tensor %q is not part of this network", name)
+		}
+	}
+	p.allocate()
+	for _, e := range p.entries {
+		copy(e.of(p.data), elements(tensors[e.name]))
+	}
+	p.Changed()
+	return nil
+}
+
+func (e entry) check(t *tensor.Dense) error {
+	switch {
+	case t == nil:
+		return fmt.Errorf("of shape %v is missing", e.shape)
+	case t.Dtype() != tensor.Float32:
+		return fmt.Errorf("holds %v, but the network needs float32", t.Dtype())
+	case !slices.Equal([]int(t.Shape()), e.shape):
+		return fmt.Errorf("has shape %v, but the network needs %v", []int(t.Shape()), e.shape)
+	case !Finite(elements(t)):
+		return fmt.Errorf("of shape %v holds NaN or an infinity", e.shape)
+	}
+	return nil
+}
+
+// elements returns t's values in row-major order, even if t is a view.
+func elements(t *tensor.Dense) []float32 { return t.Materialize().(*tensor.Dense).Float32s() }
+
+// Tensors returns copies of the weights, named and laid out as in PyTorch.
+func (p *Params) Tensors() map[string]*tensor.Dense {
+	tensors := make(map[string]*tensor.Dense, len(p.entries))
+	for _, e := range p.entries {
+		tensors[e.name] = tensor.New(tensor.WithShape(e.shape...), tensor.WithBacking(slices.Clone(e.of(p.data))))
+	}
+	return tensors
+}
+
+// Changed must be called after Data is written and before a tape next reads it.
+func (p *Params) Changed() {
+	for _, l := range p.matrices {
+		transpose(l.transposed.of(p.transposed), l.weight.of(p.data), l.out, l.in)
+	}
+}
+
+// transpose goes in bands of rows, so that both sides stay in the cache.
+func transpose(dst, src []float32, rows, cols int) {
+	for top := 0; top < rows; top += lineSize {
+		band := min(lineSize, rows-top)
+		for j := range cols {
+			out := dst[j*rows+top:][:band]
+			for i := range out {
+				out[i] = src[(top+i)*cols+j]
+			}
+		}
+	}
+}
