@@ -1,0 +1,118 @@
+package simulators
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"slices"
+	"sync"
+
+	"go.uber.org/zap"
+
+	"hpsro/bridge"
+	"hpsro/bridge/venv"
+	"hpsro/envs"
+)
+
+// Host is what the calling program lends to its sidecars. The zero value is silent.
+type Host struct {
+	Log *zap.Logger
+	// Progress is told about an installation on first use.
+	Progress io.Writer
+	// Unsupervised makes an Env report its first fault and replace nothing.
+	Unsupervised bool
+}
+
+// Opener returns an opener whose every Env is one sidecar. Its first call sets
+// the simulator up if need be.
+func (s *Simulator) Opener(o Options, host Host) envs.Opener {
+	var (
+		mu     sync.Mutex
+		config *bridge.Config
+	)
+	prepare := func(ctx context.Context) (_ *bridge.Config, err error) {
+		mu.Lock()
+		defer mu.Unlock()
+		if config == nil {
+			config, err = s.config(ctx, o, host)
+		}
+		return config, err
+	}
+	return func(ctx context.Context, games int) (envs.Env, error) {
+		config, err := prepare(ctx)
+		switch {
+		case err != nil:
+			return nil, err
+		case host.Unsupervised:
+			return bridge.OpenUnsupervised(ctx, *config, games)
+		}
+		return bridge.Open(ctx, *config, games)
+	}
+}
+
+// Setup builds the managed environment unless it is there, or checks the
+// interpreter that the options name. It returns the interpreter.
+func (s *Simulator) Setup(ctx context.Context, o Options, progress io.Writer) (string, error) {
+	if python := o.common().Python; python != "" {
+		if err := s.recipe.Check(ctx, python); err != nil {
+			return "", fmt.Errorf("env.python: %w", err)
+		}
+		return python, nil
+	}
+	if progress == nil {
+		progress = io.Discard
+	}
+	return s.recipe.Ensure(ctx, progress)
+}
+
+func (s *Simulator) config(ctx context.Context, o Options, host Host) (*bridge.Config, error) {
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
+	config := o.common().limits()
+	config.Log = host.Log
+	var err error
+	if own, ok := o.(*Sidecar); ok {
+		err = own.locate(ctx, s, host, &config)
+	} else {
+		var arguments map[string]any
+		if arguments, err = ownKeys(o); err == nil {
+			err = s.serve(ctx, o, host, s.adapter, arguments, &config)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &config, nil
+}
+
+// serve gives the config a command that runs an adapter in the Python server.
+// The adapter and its arguments go on the command line, never over the socket.
+func (s *Simulator) serve(ctx context.Context, o Options, host Host, adapter string, arguments map[string]any, config *bridge.Config) error {
+	all := map[string]any{}
+	maps.Copy(all, arguments)
+	if steps := o.common().MaxSteps; steps > 0 {
+		all["max_steps"] = steps
+	}
+	encoded, err := json.Marshal(all)
+	if err != nil {
+		return fmt.Errorf("the options of %s: %w", adapter, err)
+	}
+	python, err := s.Setup(ctx, o, host.Progress)
+	if err != nil {
+		return err
+	}
+	path, err := venv.Source(ctx)
+	if err != nil {
+		return err
+	}
+	if own := os.Getenv("PYTHONPATH"); own != "" {
+		path += string(os.PathListSeparator) + own
+	}
+	config.Command = []string{python, "-m", "hpsro_envs", "serve", adapter, "--options", string(encoded)}
+	config.Env = slices.Concat([]string{"PYTHONPATH=" + path, "PYTHONSAFEPATH=1", "PYTHONUNBUFFERED=1"}, s.environ)
+	return nil
+}

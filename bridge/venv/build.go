@@ -1,0 +1,144 @@
+package venv
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"sync"
+	"time"
+
+	"hpsro/bridge/internal/child"
+)
+
+const (
+	interpreterFile = "bin/python"
+	// heartbeat is how often a long step says that it is still going.
+	heartbeat = 30 * time.Second
+)
+
+func (r Recipe) entry() (entry, error) {
+	return entryFor("venvs", r.Name, append(r.requirements(), r.Compile)...)
+}
+
+// Built returns the environment's interpreter, or false if it has yet to be built.
+func (r Recipe) Built() (string, bool) {
+	e, err := r.entry()
+	if err != nil || !e.ready(interpreterFile) {
+		return "", false
+	}
+	return e.path(interpreterFile), true
+}
+
+// Ensure builds the environment unless it is there, and returns its interpreter.
+func (r Recipe) Ensure(ctx context.Context, progress io.Writer) (string, error) {
+	e, err := r.entry()
+	if err != nil {
+		return "", err
+	}
+	b := &builder{Recipe: r, venv: e, progress: progress}
+	if err := e.ensure(ctx, interpreterFile, progress, func() error { return b.build(ctx) }); err != nil {
+		return "", fmt.Errorf("setting up %s: %w", r.Name, err)
+	}
+	return e.path(interpreterFile), nil
+}
+
+type builder struct {
+	Recipe
+	venv entry
+
+	mu       sync.Mutex
+	progress io.Writer
+}
+
+func (b *builder) build(ctx context.Context) error {
+	if err := b.CheckSystem(); err != nil {
+		return err
+	}
+	base, err := b.Base(ctx)
+	if err != nil {
+		return err
+	}
+	b.say("Setting up %s in %s (once only)", b.Name, b.venv)
+	if err := b.run(ctx, "creating a Python "+base.Version+" environment", base.Path, "-I", "-m", "venv", b.venv.path()); err != nil {
+		return err
+	}
+	packages := b.requirements()
+	if err := b.pip(ctx, "installing "+strings.Join(packages, " "), "install", packages...); err != nil {
+		return err
+	}
+	if b.Compile != "" {
+		if err := b.installCompiled(ctx, base.Version); err != nil {
+			return err
+		}
+	}
+	b.say("%s is ready", b.Name)
+	return nil
+}
+
+func (b *builder) installCompiled(ctx context.Context, version string) error {
+	wheels, err := entryFor("wheels", b.Name, b.Compile, version)
+	if err != nil {
+		return err
+	}
+	err = wheels.ensure(ctx, ".", b.progress, func() error {
+		return b.pip(ctx, "compiling "+b.Compile+", which can take ten minutes",
+			"wheel", "--no-build-isolation", "--no-deps", "--wheel-dir", wheels.path(), b.Compile)
+	})
+	if err != nil {
+		return err
+	}
+	// Repeating the pins keeps the wheel's dependencies from moving them.
+	args := append(b.requirements(), "--find-links", wheels.path(), b.Compile)
+	return b.pip(ctx, "installing "+b.Compile, "install", args...)
+}
+
+func (b *builder) pip(ctx context.Context, step, verb string, args ...string) error {
+	pip := []string{b.venv.path(interpreterFile), "-I", "-m", "pip", verb, "--no-input", "--disable-pip-version-check"}
+	return b.run(ctx, step, append(pip, args...)...)
+}
+
+func (b *builder) run(ctx context.Context, step string, args ...string) error {
+	b.say("  %s", step)
+	defer b.beat()()
+	err := child.Run(ctx, child.Command{
+		Args: args,
+		// Build scripts call python3 by name, and must get this environment's.
+		Env: []string{"PATH=" + b.venv.path("bin") + ":" + os.Getenv("PATH"), "PYTHONPATH=", "PIP_USER=0"},
+		OnLine: func(line string) {
+			if line = strings.TrimSpace(line); strings.HasPrefix(line, "Downloading") && !strings.Contains(line, ".metadata") {
+				b.say("    %s", line)
+			}
+		},
+	})
+	if err != nil {
+		return fmt.Errorf("%s: %w", step, err)
+	}
+	return nil
+}
+
+// beat reports the time spent until the function that it returns is called.
+func (b *builder) beat() (stop func()) {
+	start, ticker, done := time.Now(), time.NewTicker(heartbeat), make(chan struct{})
+	go func() {
+		for {
+			select {
+			case <-ticker.C:
+				b.say("    still working after %s", time.Since(start).Round(time.Second))
+			case <-done:
+				return
+			}
+		}
+	}()
+	return func() {
+		ticker.Stop()
+		done <- struct{}{}
+	}
+}
+
+func (b *builder) say(format string, args ...any) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	fmt.Fprintf(b.progress, format+"\n", args...)
+}

@@ -1,0 +1,1 @@
+"""Serves two-team games to the hpsro trainer."""

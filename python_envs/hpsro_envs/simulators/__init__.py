@@ -1,0 +1,1 @@
+"""One adapter for each simulator. Importing a module needs its simulator installed."""
