@@ -1,0 +1,69 @@
+// The vector type of lanes.h on x86-64.
+#include <immintrin.h>
+
+// Only the kernels are compiled for AVX2, so the program still starts on processors without it.
+#define KERNEL __attribute__((target("avx2,fma")))
+#define INLINE KERNEL static inline __attribute__((always_inline))
+
+typedef __m256 vec;
+
+INLINE vec splat(float x) { return _mm256_set1_ps(x); }
+INLINE vec add(vec a, vec b) { return _mm256_add_ps(a, b); }
+INLINE vec sub(vec a, vec b) { return _mm256_sub_ps(a, b); }
+INLINE vec mul(vec a, vec b) { return _mm256_mul_ps(a, b); }
+INLINE vec divide(vec a, vec b) { return _mm256_div_ps(a, b); }
+INLINE vec root(vec x) { return _mm256_sqrt_ps(x); }
+INLINE vec madd(vec a, vec b, vec c) { return _mm256_fmadd_ps(a, b, c); }
+INLINE vec at_least(vec x, vec floor) { return _mm256_max_ps(floor, x); }
+INLINE vec at_most(vec x, vec ceiling) { return _mm256_min_ps(ceiling, x); }
+INLINE vec magnitude(vec x) { return _mm256_andnot_ps(splat(-0.0f), x); }
+INLINE vec less(vec a, vec b) { return _mm256_cmp_ps(a, b, _CMP_LT_OQ); }
+INLINE vec less_equal(vec a, vec b) { return _mm256_cmp_ps(a, b, _CMP_LE_OQ); }
+INLINE vec choose(vec mask, vec yes, vec no) { return _mm256_blendv_ps(no, yes, mask); }
+INLINE vec zero_where(vec mask, vec x) { return _mm256_andnot_ps(mask, x); }
+
+INLINE vec to_exponent(vec x) {
+    return _mm256_castsi256_ps(_mm256_slli_epi32(_mm256_castps_si256(x), 23));
+}
+
+INLINE vec from_bytes(const uint8_t *p) {
+    return _mm256_cvtepi32_ps(_mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)p)));
+}
+
+INLINE float total(vec x) {
+    __m128 s = _mm_add_ps(_mm256_castps256_ps128(x), _mm256_extractf128_ps(x, 1));
+    s = _mm_add_ps(s, _mm_movehl_ps(s, s));
+    return _mm_cvtss_f32(_mm_add_ss(s, _mm_movehdup_ps(s)));
+}
+
+INLINE float largest(vec x) {
+    __m128 s = _mm_max_ps(_mm256_castps256_ps128(x), _mm256_extractf128_ps(x, 1));
+    s = _mm_max_ps(s, _mm_movehl_ps(s, s));
+    return _mm_cvtss_f32(_mm_max_ss(s, _mm_movehdup_ps(s)));
+}
+
+INLINE vec load(const float *p, long w) {
+    if (w == LANES) return _mm256_loadu_ps(p);
+    __m256i lane = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
+    return _mm256_maskload_ps(p, _mm256_cmpgt_epi32(_mm256_set1_epi32(w), lane));
+}
+
+// A partial store goes in pieces, because AMD's masked store is slow.
+INLINE void store(float *p, long w, vec x) {
+    if (w == LANES) {
+        _mm256_storeu_ps(p, x);
+        return;
+    }
+    __m128 rest = _mm256_castps256_ps128(x);
+    if (w & 4) {
+        _mm_storeu_ps(p, rest);
+        rest = _mm256_extractf128_ps(x, 1);
+        p += 4;
+    }
+    if (w & 2) {
+        _mm_storel_pi((__m64 *)p, rest);
+        rest = _mm_movehl_ps(rest, rest);
+        p += 2;
+    }
+    if (w & 1) _mm_store_ss(p, rest);
+}
