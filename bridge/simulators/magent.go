@@ -1,0 +1,55 @@
+package simulators
+
+import (
+	"fmt"
+
+	"hpsro/bridge/venv"
+)
+
+func init() {
+	register(Simulator{
+		Kind:    "magent",
+		Summary: "MAgent2 battle: two equal teams on a grid",
+		Defaults: func() Options {
+			return &MAgent{Common: defaultCommon(100), TeamSize: 6, Observation: "vector"}
+		},
+		adapter: "hpsro_envs.simulators.magent:Battle",
+		// The adapter calls the engine's private C functions, so it needs this very release.
+		recipe: venv.Recipe{Packages: []string{"magent2==0.3.4"}, Modules: []string{"magent2"}},
+	})
+}
+
+// The adapter enforces these too. Checking here refuses a config before any installation.
+const (
+	magentLargestTeam = 256
+	magentSmallestMap = 8
+	magentLargestMap  = 99
+)
+
+// MAgent holds the options of MAgent2's battle.
+type MAgent struct {
+	Common      `yaml:",inline"`
+	TeamSize    int    `yaml:"team_size" help:"units on each side"`
+	MapSize     int    `yaml:"map_size" help:"side of the map in cells, walls included; 0 chooses one to suit the teams"`
+	Observation string `yaml:"observation" help:"vector (compact, centred on the agent) or view (the simulator's 13x13x5)"`
+}
+
+// Validate reports the first bad value.
+func (o *MAgent) Validate() error {
+	// A team starts in a zone a quarter of the map wide and half of it high.
+	quarter := o.MapSize / 4
+	room := quarter * (o.MapSize - 2*quarter)
+	switch {
+	case o.TeamSize < 1 || o.TeamSize > magentLargestTeam:
+		return fmt.Errorf("env.team_size must be 1 to %d, not %d", magentLargestTeam, o.TeamSize)
+	case o.MapSize != 0 && (o.MapSize < magentSmallestMap || o.MapSize > magentLargestMap):
+		return fmt.Errorf("env.map_size must be %d to %d, or 0 to have it chosen, not %d",
+			magentSmallestMap, magentLargestMap, o.MapSize)
+	case o.MapSize != 0 && room < o.TeamSize:
+		return fmt.Errorf("env.map_size %d has room to start %d units a side, not %d: raise it, or give 0 to have it chosen",
+			o.MapSize, room, o.TeamSize)
+	case o.Observation != "vector" && o.Observation != "view":
+		return fmt.Errorf("env.observation must be vector or view, not %q", o.Observation)
+	}
+	return o.Common.Validate()
+}

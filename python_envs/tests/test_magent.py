@@ -1,0 +1,284 @@
+"""The MAgent adapter, against the real engine and its public methods."""
+
+import numpy as np
+import pytest
+from batch_play import Table, trajectory
+
+from hpsro_envs.adapter import SCRIPT, Ending
+
+pytestmark = pytest.mark.magent
+
+STAY = 6
+HEADINGS = {"north": (0, -1), "south": (0, 1), "west": (-1, 0), "east": (1, 0)}
+
+
+def battle(games, **options):
+    from hpsro_envs.simulators.magent import Battle
+
+    return Table(Battle(games, **options), games)
+
+
+def staged(first, second, games=1, **options):
+    """Start games with the teams on the given cells."""
+    table = battle(games, team_size=len(first), **options).start(range(games))
+    cells = np.repeat(np.array([first, second], np.int16)[..., None], games, axis=3)
+    seeds = np.arange(games, dtype=np.int32) * 7919
+    table.adapter._engine.reset(table.live, seeds, cells[:, :, 0], cells[:, :, 1])
+    table.adapter.observe(table.live, table.out)
+    return table
+
+
+def cells(table, slot=0):
+    """Return the cells of the living, team 1 first."""
+    return [(int(piece.x), int(piece.y)) for piece in table.adapter.scene(slot).pieces]
+
+
+def action(table, name):
+    return table.adapter.spec.teams[0].agents[0].action_names.index(name)
+
+
+def offset(name):
+    reach = 2 if name.endswith("_2") else 1
+    parts = [step for word, step in HEADINGS.items() if word in name]
+    return reach * np.sum([(0, 0), *parts], axis=0)
+
+
+class PublicGame:
+    """One game of the library's own battle, played through GridWorld's methods."""
+
+    def __init__(self, size, seed, x, y):
+        from magent2 import GridWorld
+        from magent2.environments.battle.battle import get_config
+
+        self.world = GridWorld(get_config(size, False, seed, -0.005, -0.1, -0.1, 0.2))
+        self.world.reset()
+        self.handles = self.world.get_handles()
+        self.units = x.shape[1]
+        for team, handle in enumerate(self.handles):
+            self.world.add_agents(handle, "custom", pos=np.stack([x[team], y[team]], axis=1))
+
+    def living(self, team):
+        return self.world.get_agent_id(self.handles[team]) - team * self.units
+
+    def step(self, actions, leader):
+        for team in (leader, 1 - leader):
+            self.world.set_action(self.handles[team], actions[team, self.living(team)])
+        done = self.world.step()
+        self.world.clear_dead()
+        return done
+
+
+@pytest.mark.parametrize(("units", "size"), [(6, 8), (6, 16), (16, 12)])
+def test_games_match_the_public_methods_to_the_bit(units, size):
+    from hpsro_envs.simulators.magent._starts import draw_starts
+
+    games = 12
+    table = battle(games, team_size=units, map_size=size, observation="view").start(range(games))
+    starts = draw_starts(np.arange(games, dtype=np.uint64), units, size)
+    public = [
+        PublicGame(size, int(starts.engine_seeds[g]), starts.x[..., g], starts.y[..., g])
+        for g in range(games)
+    ]
+    engine, rng, deaths = table.adapter._engine, np.random.default_rng(0), 0
+    for move in range(100):
+        playing = table.live
+        actions = np.array([table.random(team, rng) for team in (0, 1)], np.int32)
+        for team in (0, 1):  # mostly real attacks, and some at mates, walls and empty cells
+            attacks = table.legal(team)[..., 13:] * rng.random((units, games, 8))
+            actions[team] = np.where(attacks.any(axis=2), 13 + attacks.argmax(2), actions[team])
+        wild = rng.random(actions.shape) < 0.2
+        actions[wild] = rng.integers(21, size=wild.sum())
+        table.step(*actions)
+        actions[1] = np.where(actions[1] < 13, 12 - actions[1], 33 - actions[1])
+        views = [table.obs(team).reshape(units, games, 13, 13, 5) for team in (0, 1)]
+        views[1] = views[1][:, :, ::-1, ::-1]
+        for g in playing:
+            done = public[g].step(actions[..., g], (int(starts.leaders[g]) + move) % 2)
+            assert done == (table.out.ending[g] == Ending.FINISHED)
+            for team, handle in enumerate(public[g].handles):
+                living = public[g].living(team)
+                assert np.flatnonzero(engine.hp[team, :, g]).tolist() == living.tolist()
+                if len(living) == 0:
+                    continue
+                theirs = public[g].world.get_observation(handle)[0]
+                assert np.array_equal(engine.hp[team, living, g] / 10, theirs[:, 6, 6, 2])
+                ours = np.stack([engine.x[team, living, g], engine.y[team, living, g]], axis=1)
+                assert np.array_equal(ours, public[g].world.get_pos(handle))
+                if g in table.live:
+                    assert np.array_equal(views[team][living, g], theirs)
+                    assert not np.delete(views[team][:, g], living, axis=0).any()
+        deaths = (engine.hp == 0).sum()
+        if not len(table.live):
+            break
+    assert deaths > games
+
+
+@pytest.mark.parametrize("team", [0, 1])
+def test_each_slot_moves_its_own_unit_from_the_first_step(team):
+    start = [[(3, 3), (3, 8), (8, 3)], [(12, 12), (12, 7), (7, 12)]]
+    names = battle(1).adapter.spec.teams[team].agents[0].action_names
+    for unit in range(3):
+        table = staged(*start, games=13)
+        actions = np.full((2, 3, 13), STAY)
+        actions[team, unit] = np.arange(13)
+        table.step(*actions)
+        for move in range(13):
+            want = np.array(start)
+            want[team, unit] += offset(names[move]) * (1, -1)[team]
+            assert np.array_equal(cells(table, move), want.reshape(-1, 2)), names[move]
+
+
+@pytest.mark.parametrize("team", [0, 1])
+@pytest.mark.parametrize("attack", range(13, 21))
+def test_each_attack_is_legal_for_and_hits_the_cell_it_names(team, attack):
+    name = battle(1).adapter.spec.teams[team].agents[0].action_names[attack]
+    sides = [[(1, 1), (7, 7)], [tuple((7, 7) + offset(name) * (1, -1)[team]), (14, 14)]]
+    table = staged(sides[team], sides[1 - team])
+    assert np.flatnonzero(table.legal(team)[1, 0]).tolist() == [*range(13), attack]
+    assert np.flatnonzero(table.legal(team)[0, 0]).tolist() == [*range(13)]
+    actions = np.full((2, 2, 1), STAY)
+    actions[team, 1] = attack
+    table.step(*actions)
+    assert table.obs(1 - team)[:, 0, 2] == pytest.approx([0.81, 1])
+    assert table.obs(team)[1, 0, 4 + attack - 13] == pytest.approx(0.81)
+
+
+def test_slots_keep_their_units_after_a_death():
+    table = staged([(5, 5), (2, 10)], [(6, 5), (12, 12)])
+    for _ in range(6):
+        table.step([[action(table, "attack_east")], [STAY]], STAY)
+    assert table.out.teams[1].alive[:, 0].tolist() == [0, 1]
+    table.step(STAY, [[99], [action(table, "move_east")]])  # the dead unit's action is ignored
+    assert cells(table) == [(5, 5), (2, 10), (11, 12)]
+
+
+def test_a_wipe_out_pays_the_survivors_and_reports_statistics():
+    table = staged([(4, 5)], [(6, 5)])
+    table.step(action(table, "move_east"), STAY)
+    total = 0
+    for _ in range(6):
+        assert len(table.live) == 1
+        table.step(action(table, "attack_east"), STAY)
+        first, second = (view.reward[0] for view in table.out.teams)
+        assert first == -second > 0
+        total += first
+    assert total == pytest.approx(1.5)
+    assert table.out.ending[0] == Ending.FINISHED
+    assert table.out.payoff[:, 0].tolist() == [1, -1]
+    stats = dict(zip(table.adapter.spec.stats, table.out.teams[0].stats[0], strict=True))
+    want = {"kills": 1, "survivors": 1, "damage": 10.5, "attacks": 6, "movement": 1}
+    assert stats == pytest.approx(want)
+    assert not table.out.teams[1].stats.any()
+    assert table.adapter.scene(0).caption == "1 v 0"
+
+
+def test_the_time_limit_ends_the_game_and_shows_on_the_clock():
+    table = battle(1, max_steps=4).start([0])
+    for move in range(4):
+        assert table.obs(1)[0, 0, 3] == table.out.teams[1].state[0, 0] == move / 4
+        table.step(STAY, STAY)
+    assert table.out.ending[0] == Ending.TIME_UP
+    assert table.out.payoff[0, 0] == 0
+
+
+@pytest.mark.parametrize("observation", ["vector", "view"])
+@pytest.mark.parametrize(("units", "size"), [(1, 16), (6, 16), (12, 20), (16, 24)])
+def test_starts_vary_and_look_the_same_from_both_sides(units, size, observation):
+    table = battle(8, team_size=units, observation=observation).start([2**64 - 1, *range(7)])
+    assert table.adapter.spec.name == f"magent_{units}v{units}"
+    assert table.adapter.scene(0).width == size
+    assert np.array_equal(table.obs(0), table.obs(1))
+    assert np.array_equal(table.out.teams[0].state, table.out.teams[1].state)
+    assert all(len(set(cells(table, g))) == 2 * units for g in range(8))
+    assert len({tuple(cells(table, g)) for g in range(8)}) >= (8 if units > 1 else 4)
+
+
+def test_neither_team_is_favoured_for_a_contested_cell():
+    winners = []
+    for wait in (0, 1):
+        table = staged([(5, 5)], [(7, 5)], games=200)
+        for _ in range(wait):
+            table.step(STAY, STAY)
+        table.step(action(table, "move_east"), action(table, "move_east"))
+        winners.append(np.array([cells(table, g).index((6, 5)) for g in range(200)]))
+    assert 0.4 < winners[0].mean() < 0.6
+    assert np.array_equal(winners[0], 1 - winners[1])
+
+
+def expected_vector(table, team, unit, slot):
+    engine, size = table.adapter._engine, table.adapter.scene(slot).width
+    x, y, health = engine.x[..., slot], engine.y[..., slot], engine.hp[..., slot] / 10
+    if team == 1:
+        x, y, health = size - 1 - x[::-1], size - 1 - y[::-1], health[::-1]
+    dx, dy = x.astype(int) - int(x[0, unit]), y.astype(int) - int(y[0, unit])
+    values = [2 * x[0, unit] / (size - 1) - 1, 2 * y[0, unit] / (size - 1) - 1, health[0, unit]]
+    values.append(table.out.teams[team].state[slot, 0])
+    for name in table.adapter.spec.teams[team].agents[unit].action_names[13:]:
+        values.append(health[1][(dx[1] == offset(name)[0]) & (dy[1] == offset(name)[1])].sum())
+    for side in (0, 1):
+        others = [u for u in np.flatnonzero(health[side]) if (side, u) != (0, unit)]
+        others.sort(key=lambda u, side=side: dx[side, u] ** 2 + dy[side, u] ** 2)
+        seen = [(dx[side, u] / 6, dy[side, u] / 6, health[side, u]) for u in others]
+        values += np.ravel((seen + [(0, 0, 0)] * 4)[: min(4, x.shape[1])]).tolist()
+    return np.array(values) * (health[0, unit] > 0)
+
+
+@pytest.mark.parametrize(("units", "size"), [(2, 8), (6, 16), (16, 24), (9, 99)])
+def test_the_vector_matches_a_plain_encoder(units, size):
+    table = battle(2, team_size=units, map_size=size).start([3, 4])
+    rng = np.random.default_rng(0)
+    while len(table.live):
+        slot = table.live[-1]
+        for team in (0, 1):
+            want = [expected_vector(table, team, unit, slot) for unit in range(units)]
+            np.testing.assert_allclose(table.obs(team)[:, slot], want, atol=1e-6)
+        for _ in range(3):
+            if len(table.live):
+                table.step(SCRIPT, table.random(1, rng))
+
+
+@pytest.mark.parametrize("observation", ["vector", "view"])
+def test_a_game_does_not_depend_on_its_slot_or_on_earlier_games(observation):
+    options = {"team_size": 12, "observation": observation}
+    alone = trajectory(battle(1, **options), [7], [0], 0)
+    crowded = battle(9, **options).start(range(9))
+    crowded.step(SCRIPT, SCRIPT)
+    assert trajectory(crowded, [1, 2, 7, 3], [0, 2, 5, 8], 5) == alone
+    assert trajectory(crowded, [1, 2, 8, 3], [0, 2, 5, 8], 5) != alone
+
+
+def test_the_script_beats_random_play_from_either_side_and_is_level_with_itself():
+    table, rng = battle(400), np.random.default_rng(0)
+    assert (table.start(range(400)).play_out(["script", "random"], rng) > 0).mean() > 0.98
+    assert (table.start(range(400)).play_out(["random", "script"], rng) < 0).mean() > 0.98
+    payoffs = table.start(range(400)).play_out(["script", "script"])
+    assert abs(payoffs.mean()) < 3 * payoffs.std() / 20
+
+
+def test_the_script_strikes_the_weakest_neighbour():
+    table = staged([(5, 5), (7, 7)], [(6, 4), (6, 6)])
+    table.step([[STAY], [action(table, "attack_northwest")]], STAY)
+    table.step(SCRIPT, STAY)
+    assert table.obs(1)[:, 0, 2] == pytest.approx([1, 0.42])
+
+
+@pytest.mark.parametrize("bad", [-2, 21])
+def test_an_action_out_of_range_never_reaches_the_engine(bad):
+    table = battle(1, team_size=2).start([0])
+    with pytest.raises(ValueError, match=f"soldier_1 of team 2 chose action {bad}"):
+        table.step(STAY, [[STAY], [bad]])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"team_size": 0}, "team_size is 0"),
+        ({"map_size": 100}, "must be 8 to 99"),
+        ({"map_size": 8, "team_size": 9}, "room to start 8 units"),
+        ({"max_steps": 0}, "max_steps is 0"),
+        ({"observation": "pixels"}, "'vector' or 'view'"),
+    ],
+)
+def test_bad_options_are_refused(options, message):
+    with pytest.raises(ValueError, match=message):
+        battle(1, **options)
