@@ -4,9 +4,9 @@ import "context"
 
 // Episode is a game in progress: its seed and its actions so far.
 type Episode struct {
-	Live    bool    // false if the slot holds no game
-	Seed    uint64  // what the game was started from
-	Actions []int32 // for each move, every agent of team 1 and then of team 2
+	Live    bool    `json:"live"`    // false if the slot holds no game
+	Seed    uint64  `json:"seed"`    // what the game was started from
+	Actions []int32 `json:"actions"` // for each move, every agent of team 1 and then of team 2
 }
 
 // History holds the episode in each slot of an Env.

@@ -59,6 +59,17 @@ func (t Team) Fits(other Team) bool {
 	})
 }
 
+// SameGame returns an error unless policies of one game mean the same in the other.
+func (s *Spec) SameGame(other *Spec) error {
+	switch {
+	case s.Name != other.Name:
+		return fmt.Errorf("%s and %s are different games", s.Name, other.Name)
+	case !s.Teams[0].Fits(other.Teams[0]) || !s.Teams[1].Fits(other.Teams[1]):
+		return fmt.Errorf("the two settings of %s differ in their teams, observations or actions", s.Name)
+	}
+	return nil
+}
+
 // Validate reports the first thing in the spec that the trainer cannot work with.
 func (s *Spec) Validate() error {
 	for i, team := range s.Teams {

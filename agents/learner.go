@@ -1,0 +1,145 @@
+package agents
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"time"
+
+	"hpsro/agents/internal/nn"
+	"hpsro/internal/seed"
+)
+
+// Task says what a [Learner] is to learn.
+type Task struct {
+	Options
+	Method    Method
+	Team      int
+	Opponents Mixture
+	Updates   int // how many are planned, which sets the pace of annealing
+	Seed      uint64
+	// Start is the policy to improve. A fresh one takes its place if it is nil
+	// or not of the shape that Method and Model ask for.
+	Start *Policy
+	// Critic, if set, is the critic of an earlier learner of the same team and model.
+	Critic *Critic
+}
+
+// Learner trains one team against a fixed mixture of opponents.
+type Learner struct {
+	task    Task
+	policy  *Policy
+	roll    *rollout
+	actors  []*trainee
+	critic  *trainee // the one actor itself, if that gives values too
+	scale   valueScale
+	updates int
+
+	// For each row of the rollout:
+	values, targets []float32 // in the critic's own units
+	advantages      []float32
+	weights         []float32 // what the actor being trained is to raise
+	factor          []float32 // the paper's M, without the advantage
+
+	shards [maxShards]shard
+	rng    *rand.Rand
+	rate   float64
+	totals totals
+}
+
+// Metrics describe one update. docs/metrics.md explains each.
+type Metrics struct {
+	Episodes          int     `json:"episodes"` // that ended during the rollout
+	Payoff            float64 `json:"payoff"`
+	PayoffStderr      float64 `json:"payoff_stderr"`
+	WinRate           float64 `json:"win_rate"`
+	Return            float64 `json:"episodic_return"`
+	Length            float64 `json:"episodic_length"`
+	Rate              float64 `json:"learning_rate"`
+	PolicyLoss        float64 `json:"policy_loss"`
+	ValueLoss         float64 `json:"value_loss"`
+	Entropy           float64 `json:"entropy"`
+	ApproxKL          float64 `json:"approx_kl"`
+	ClipFraction      float64 `json:"clipfrac"`
+	ExplainedVariance float64 `json:"explained_variance"`
+}
+
+// NewLearner prepares a training in the arena. The task's options must be valid.
+func NewLearner(arena *Arena, task Task) *Learner {
+	team := arena.Spec().Teams[task.Team]
+	l := &Learner{task: task}
+	if task.Start != nil && task.Start.design.sameShape(newDesign(task.Method, team.Agents, task.Model)) {
+		l.policy = task.Start.clone().WithPlay(false)
+	} else {
+		l.policy = Fresh(team, task.Method, task.Model, 0, seed.Named(task.Seed, "actors"))
+	}
+	l.roll = newRollout(arena, task.Rollout, task.Team, l.policy, task.Opponents, seed.Named(task.Seed, "episodes"))
+	for _, a := range l.policy.actors {
+		name := "the team's actor"
+		if len(l.policy.actors) > 1 {
+			name = "the actor of " + team.Agents[a.members[0]].Name
+		}
+		l.actors = append(l.actors, newTrainee(name, a, l.roll.frames))
+	}
+	l.critic = l.newCritic()
+	if task.Critic != nil {
+		l.adopt(task.Critic)
+	}
+	for _, column := range []*[]float32{&l.values, &l.targets, &l.advantages, &l.weights, &l.factor} {
+		*column = make([]float32, len(l.roll.keep))
+	}
+	return l
+}
+
+func (l *Learner) newCritic() *trainee {
+	d := l.policy.design
+	if d.Layout == transformer {
+		return l.actors[0]
+	}
+	params, in := nn.NewParams(), *l.roll.frames
+	net := newCriticNet(params, d, in.team.State)
+	params.Init(seed.Stream(seed.Named(l.task.Seed, "critic")))
+	in.memory = make([][]float32, len(in.keep))
+	if d.Recurrent {
+		allocateMemory(in.memory, d.width())
+	}
+	return newTrainee("the critic", actor{[]int{0}, net, params}, &in)
+}
+
+// Policy returns a copy of the policy as it stands, in sampled play.
+func (l *Learner) Policy() *Policy { return l.policy.clone() }
+
+// Updates returns the number of updates so far.
+func (l *Learner) Updates() int { return l.updates }
+
+// Update collects one rollout and learns from it. If it returns ctx's error,
+// nothing has changed. After any other error the learner must be discarded.
+func (l *Learner) Update(ctx context.Context) (Metrics, error) {
+	if err := l.roll.collect(ctx, l.updates); err != nil {
+		return Metrics{}, err
+	}
+	start := time.Now()
+	defer func() { l.roll.arena.learning += time.Since(start) }()
+	l.rng, l.rate, l.totals = seed.Stream(seed.Derive(l.task.Seed, l.updates)), l.task.PPO.Rate, totals{}
+	if l.task.PPO.Anneal {
+		l.rate *= 1 - float64(l.updates)/float64(max(l.task.Updates, l.updates+1))
+	}
+	explained, err := l.estimateAdvantages()
+	if err == nil {
+		err = l.improve()
+	}
+	if err != nil {
+		return Metrics{}, fmt.Errorf("update %d of team %d: %w", l.updates+1, l.task.Team+1, err)
+	}
+	l.updates++
+
+	score, meanReturn, meanLength := l.roll.outcomes()
+	t, acted := l.totals, float64(max(l.totals.acted, 1))
+	return Metrics{
+		Episodes: score.Episodes, Payoff: score.Mean(), PayoffStderr: score.Stderr(),
+		WinRate: float64(score.Wins) / float64(max(score.Episodes, 1)), Return: meanReturn, Length: meanLength,
+		Rate: l.rate, PolicyLoss: t.policyLoss / acted, ValueLoss: t.valueLoss / float64(max(t.valued, 1)),
+		Entropy: t.entropy / acted, ApproxKL: t.divergence / acted, ClipFraction: float64(t.clipped) / acted,
+		ExplainedVariance: explained,
+	}, nil
+}

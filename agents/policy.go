@@ -1,0 +1,148 @@
+package agents
+
+import (
+	"fmt"
+
+	"hpsro/agents/internal/nn"
+	"hpsro/envs"
+	"hpsro/internal/seed"
+)
+
+// leaning is the logit by which a [Leaning] policy prefers its action. Training
+// from there tries each other action about 2% as often.
+const leaning = 4
+
+// Policy is the behaviour of a whole team, with its play mode. It never changes
+// and may be played by many goroutines at once.
+type Policy struct {
+	design design
+	actors []actor
+}
+
+// An actor is a network and the members that it plays.
+type actor struct {
+	members []int
+	net     network
+	params  *nn.Params // nil for a table
+}
+
+// assemble wires a policy up without giving it weights. Gain is that of the policy head.
+func assemble(d design, gain float64) *Policy {
+	p := &Policy{design: d}
+	everyone := make([]int, d.members())
+	for m := range everyone {
+		everyone[m] = m
+	}
+	switch params := nn.NewParams(); d.Layout {
+	case shared, sharedID:
+		p.actors = []actor{{everyone, newActorNet(params, d, everyone, gain), params}}
+	case joint:
+		p.actors = []actor{{everyone, newJointNet(params, d, gain), params}}
+	case transformer:
+		p.actors = []actor{{everyone, newTransformerNet(params, d, gain), params}}
+	case separate:
+		for m := range everyone {
+			own, member := nn.NewParams(), everyone[m:m+1]
+			p.actors = append(p.actors, actor{member, newActorNet(own, d, member, gain), own})
+		}
+	case table, centralTable, random:
+		for m := range everyone {
+			p.actors = append(p.actors, actor{members: everyone[m : m+1], net: newTableNet(d, m)})
+		}
+	}
+	return p
+}
+
+// Fresh returns an untrained policy of the kind that the method trains. Its
+// logits have about the given spread; at zero it is close to uniform.
+func Fresh(team envs.Team, method Method, model ModelOptions, spread float64, from uint64) *Policy {
+	p, rng := assemble(newDesign(method, team.Agents, model), max(spread, policyGain)), seed.Stream(from)
+	for _, a := range p.actors {
+		a.params.Init(rng)
+	}
+	return p
+}
+
+// Leaning returns a greedy policy in which every member takes the given action
+// wherever that is legal. Unlike a table, it can be the start of a training.
+func Leaning(team envs.Team, method Method, model ModelOptions, action int, from uint64) *Policy {
+	p := Fresh(team, method, model, 0, from)
+	p.design.Greedy = true
+	for _, a := range p.actors {
+		if bias := a.params.Bias(a.net.(headed).policyHead()); action < len(bias) {
+			bias[action] = leaning
+			a.params.Changed()
+		}
+	}
+	return p
+}
+
+// headed is a network that ends in a linear map to logits.
+type headed interface{ policyHead() nn.Linear }
+
+func (n *actorNet) policyHead() nn.Linear       { return n.head }
+func (n *jointNet) policyHead() nn.Linear       { return n.head }
+func (n *transformerNet) policyHead() nn.Linear { return n.head }
+
+// Random returns the policy that picks uniformly among the legal actions.
+func Random(team envs.Team) *Policy { return assemble(plainDesign(random, team.Agents), 0) }
+
+// Scripted returns the policy that leaves the team to the simulator's own player.
+func Scripted(team envs.Team) *Policy { return assemble(plainDesign(scripted, team.Agents), 0) }
+
+// Cross returns a team in which each member is taken from one of the parents,
+// drawn at random. It plays in the first parent's mode. Parents that differ in
+// shape from the first are passed over, and the result is nil unless the first
+// has an actor for each member.
+func Cross(parents []*Policy, from uint64) *Policy {
+	if parents[0].design.Layout != separate {
+		return nil
+	}
+	child, rng := &Policy{design: parents[0].design}, seed.Stream(from)
+	for len(child.actors) < child.design.members() {
+		if parent := parents[rng.IntN(len(parents))]; parent.design.sameShape(child.design) {
+			child.actors = append(child.actors, parent.actors[len(child.actors)])
+		}
+	}
+	return child
+}
+
+// WithPlay returns the same policy in the given play mode: the likeliest action
+// if greedy, and otherwise a sample.
+func (p *Policy) WithPlay(greedy bool) *Policy {
+	q := *p
+	q.design.Greedy = greedy
+	return &q
+}
+
+// Check returns an error unless the policy can play the given team of the game.
+func (p *Policy) Check(spec *envs.Spec, team int) error {
+	d, members := &p.design, spec.Teams[team].Agents
+	fits := len(members) == d.members()
+	for m := 0; fits && m < len(members); m++ {
+		fits = members[m].Obs == d.Obs[m] && members[m].Actions == d.Actions[m]
+	}
+	switch {
+	case !fits:
+		want := plainDesign(d.Layout, members)
+		return fmt.Errorf("a policy with observation sizes %v and action counts %v cannot play team %d of %s, which has %v and %v",
+			d.Obs, d.Actions, team+1, spec.Name, want.Obs, want.Actions)
+	case d.Layout == scripted && !spec.Scripted:
+		return fmt.Errorf("%s has no scripted player: use random or a run folder", spec.Name)
+	}
+	return nil
+}
+
+// Communicates reports whether its members see each other's observations during play.
+func (p *Policy) Communicates() bool { return p.design.Layout.central() }
+
+// clone returns a neural policy with weights of its own.
+func (p *Policy) clone() *Policy {
+	q := assemble(p.design, 0)
+	for i, a := range q.actors {
+		if err := a.params.Load(p.actors[i].params.Tensors()); err != nil {
+			panic(err) // the shapes are the same, and Adam keeps weights finite
+		}
+	}
+	return q
+}

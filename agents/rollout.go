@@ -1,0 +1,237 @@
+package agents
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"hpsro/envs"
+	"hpsro/internal/seed"
+)
+
+// A rollout keeps a learner's games going from one update to the next, and holds
+// the experience of the latest stretch. Row t*games+g is step t of game g. One
+// more step's rows follow the last, from which the cut is bootstrapped.
+type rollout struct {
+	*frames
+	logProbs [][]float32 // [member][row], of the actions as they were taken
+	endings  []envs.Ending
+	payoffs  []float64 // [row], to the learner
+
+	arena         *Arena
+	side          int // the team that learns
+	games, length int
+	groups        int
+	seed          uint64
+	policy        *Policy
+	opponents     Mixture
+
+	seated  []game
+	slots   []slot
+	history envs.History
+}
+
+// A slot is the learner's account of one of the arena's games.
+type slot struct {
+	Episodes int     `json:"episodes"` // begun so far
+	Opponent int     `json:"opponent"` // the index of the current episode's opponent
+	Return   float64 `json:"return"`   // the current episode's training reward so far
+
+	// Of the latest stretch:
+	begun, steps int // episodes begun, and the steps of those that were scored
+	returns      float64
+}
+
+func newRollout(arena *Arena, opts RolloutOptions, side int, policy *Policy, opponents Mixture, from uint64) *rollout {
+	games := arena.games
+	rows := games * (opts.Length + 1)
+	r := &rollout{
+		frames: newFrames(arena.Spec().Teams[side], rows), endings: make([]envs.Ending, rows), payoffs: make([]float64, rows),
+		arena: arena, side: side, games: games, length: opts.Length, groups: min(opts.Groups, games),
+		seed: from, policy: policy, opponents: opponents,
+		seated: make([]game, games), slots: make([]slot, games), history: make(envs.History, games),
+	}
+	for range r.obs {
+		r.logProbs = append(r.logProbs, make([]float32, rows))
+	}
+	allocateMemory(r.memory, policy.design.memory())
+	return r
+}
+
+func allocateMemory(memory [][]float32, size int) {
+	backing := make([]float32, len(memory)*size)
+	for row := range memory {
+		memory[row] = rowOf(backing, row, size)
+	}
+}
+
+// rows is the number of steps in a stretch, without the bootstrap rows.
+func (r *rollout) rows() int { return r.games * r.length }
+
+// collect plays the stretch for the given update. Cancelling ctx stops it only
+// before the first step, so that the games always stand at the end of a stretch.
+func (r *rollout) collect(ctx context.Context, update int) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	for g := range r.slots {
+		s := &r.slots[g]
+		s.begun, s.steps, s.returns = 0, 0, 0
+	}
+	if r.arena.tenant != r {
+		if err := r.moveIn(ctx, update); err != nil {
+			return err
+		}
+		r.arena.tenant = r
+	}
+	ctx = context.WithoutCancel(ctx)
+	return r.arena.eachLane(func(_ int, l *lane) error {
+		for t := range r.length {
+			if err := r.step(ctx, l, t, update); err != nil {
+				return err
+			}
+		}
+		r.observe(l, r.length)
+		return nil
+	})
+}
+
+// moveIn gives the lanes this rollout's games, after they have been used for
+// something else or opened anew. Episodes in progress are replayed if the
+// simulator allows it; if not, they are dropped and new ones begin.
+func (r *rollout) moveIn(ctx context.Context, update int) error {
+	r.arena.tenant = nil
+	dead := func(e envs.Episode) bool { return !e.Live }
+	if r.arena.Spec().Seedable && !slices.ContainsFunc(r.history, dead) {
+		err := r.arena.eachLane(func(_ int, l *lane) error {
+			lost, err := r.history[l.first:][:l.size].Restore(ctx, l.env, l.batch)
+			l.dropped += len(lost)
+			return err
+		})
+		if err != nil || !slices.ContainsFunc(r.history, dead) {
+			return err
+		}
+	}
+	return r.arena.eachLane(func(_ int, l *lane) error { return r.startAll(context.WithoutCancel(ctx), l, update) })
+}
+
+func (r *rollout) startAll(ctx context.Context, l *lane, update int) error {
+	history := r.history[l.first:][:l.size]
+	for row, e := range history {
+		if e.Live {
+			l.dropped++
+		}
+		l.cmd.Ops[row], l.cmd.Seeds[row] = envs.Start, r.nextSeed(l.first+row)
+		if err := r.begin(l.first+row, update); err != nil {
+			return err
+		}
+	}
+	if err := l.step(ctx, r.seated[l.first:][:l.size]); err != nil {
+		return err
+	}
+	history.Note(l.cmd, l.batch)
+	return nil
+}
+
+func (r *rollout) nextSeed(g int) uint64 { return seed.Derive(r.seed, g, r.slots[g].Episodes) }
+
+// begin draws the opponent of a slot's next episode and seats the players.
+//
+// The slots of a group share their draws within an update, so that few policies
+// are in play and each gets a large batch, and the groups are spread evenly over
+// the mixture. Within one slot every episode has a draw of its own, so opponents
+// are met in the mixture's proportions however long their games last.
+func (r *rollout) begin(g, update int) error {
+	s := &r.slots[g]
+	group := g * r.groups / r.games
+	_, u := math.Modf(seed.Unit(seed.Derive(r.seed, -1, update, s.begun)) + float64(group)/float64(r.groups))
+	s.Opponent, s.Return = sample(r.opponents.Weights, u), 0
+	if err := r.seat(g, r.nextSeed(g)); err != nil {
+		return err
+	}
+	s.Episodes++
+	s.begun++
+	return nil
+}
+
+func (r *rollout) seat(g int, episodeSeed uint64) error {
+	opponent, err := r.opponents.player(r.slots[g].Opponent, r.arena.Spec(), 1-r.side)
+	if err != nil {
+		return err
+	}
+	var players [2]*Policy
+	players[r.side], players[1-r.side] = r.policy, opponent
+	r.seated[g].begin(players, episodeSeed)
+	return nil
+}
+
+// observe stores what the lane's games show at step t, and returns its first row.
+func (r *rollout) observe(l *lane, t int) int {
+	first := t*r.games + l.first
+	r.copyInputs(first, l.teams[r.side])
+	for row := range l.size {
+		g := &r.seated[l.first+row]
+		r.keep[first+row] = float32(min(g.step, 1))
+		copy(r.memory[first+row], g.memory[r.side])
+	}
+	return first
+}
+
+// step plays and stores step t of the lane's games.
+func (r *rollout) step(ctx context.Context, l *lane, t, update int) error {
+	first, games, own := r.observe(l, t), r.seated[l.first:][:l.size], l.teams[r.side]
+	for row := range games {
+		l.cmd.Ops[row], l.cmd.Seeds[row] = envs.MoveOrStart, r.nextSeed(l.first+row)
+	}
+	if err := l.decide(r.side, games); err != nil {
+		return err
+	}
+	for m := range r.actions {
+		copy(r.actions[m][first:], own.actions[m])
+		copy(r.logProbs[m][first:], l.picker.logProbs[m])
+	}
+	if err := l.decide(1-r.side, games); err != nil {
+		return err
+	}
+	if err := l.step(ctx, games); err != nil {
+		return err
+	}
+	r.history[l.first:][:l.size].Note(l.cmd, l.batch)
+	copy(r.reward[first:], own.reward)
+	copy(r.endings[first:], l.batch.Ending)
+	for row, ending := range l.batch.Ending {
+		s := &r.slots[l.first+row]
+		s.Return += float64(own.reward[row])
+		switch ending {
+		case envs.Playing:
+			continue
+		case envs.Dropped:
+			for _, alive := range r.alive {
+				alive[first+row] = 0 // nobody learns from a move that was never played
+			}
+		default:
+			r.payoffs[first+row] = payoffTo(r.side, l.batch.Payoff[row])
+			s.returns += s.Return
+			s.steps += games[row].step
+		}
+		if err := r.begin(l.first+row, update); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// outcomes sums up the episodes that ended in the latest stretch.
+func (r *rollout) outcomes() (score Score, meanReturn, meanLength float64) {
+	for row, ending := range r.endings[:r.rows()] {
+		if ending == envs.Finished || ending == envs.TimeUp {
+			score.add(r.payoffs[row])
+		}
+	}
+	for _, s := range r.slots {
+		meanReturn += s.returns
+		meanLength += float64(s.steps)
+	}
+	episodes := float64(max(score.Episodes, 1))
+	return score, meanReturn / episodes, meanLength / episodes
+}

@@ -1,0 +1,66 @@
+package agents
+
+import "math"
+
+// improve learns from the rollout. With the sequential method it is the body of
+// the paper's Algorithm 2. The other methods leave the factor at 1: separate
+// actors then move as if at once, and the rest have only one actor.
+func (l *Learner) improve() error {
+	for row := range l.factor {
+		l.factor[row] = 1
+	}
+	order := l.rng.Perm(len(l.actors))
+	for turn, i := range order {
+		actor := l.actors[i]
+		l.weigh(actor)
+		if err := l.fit(actor); err != nil {
+			return err
+		}
+		if l.task.Method == Sequential && turn < len(order)-1 {
+			l.carry(actor)
+		}
+	}
+	if l.critic == l.actors[0] {
+		return nil
+	}
+	return l.fit(l.critic)
+}
+
+// weigh sets the weights that the actor's clipped objective multiplies: the
+// advantages, standardised over the steps in which its members act, times the
+// factor. The factor is neither standardised nor clipped.
+func (l *Learner) weigh(actor *trainee) {
+	var spread moments
+	advantages := l.advantages[:l.roll.rows()]
+	for _, m := range actor.members {
+		for row, a := range advantages {
+			if l.roll.alive[m][row] != 0 {
+				spread.add(float64(a))
+			}
+		}
+	}
+	mean, scale := float32(spread.mean()), float32(1/(math.Sqrt(spread.variance())+1e-5))
+	for row, a := range advantages {
+		l.weights[row] = (a - mean) * scale * l.factor[row]
+	}
+}
+
+// carry multiplies the factor by how much likelier the updated actor is to take
+// each action that it took, so that later teammates respond to its new policy.
+// Where it did not act, the ratio is 1.
+func (l *Learner) carry(actor *trainee) {
+	l.sweep(actor, l.task.chunk(), func(w *workspace, seats []seat, out output) {
+		w.softmax(actor.in, seats, out.logits)
+		for i, s := range seats {
+			if actor.in.acts(s) {
+				_, logProbs := w.distribution(i)
+				l.factor[s.row] *= float32(math.Exp(l.logRatio(s, logProbs)))
+			}
+		}
+	})
+}
+
+// logRatio compares the probability of a seat's action now and when it was taken.
+func (l *Learner) logRatio(s seat, logProbs []float32) float64 {
+	return float64(logProbs[l.roll.actions[s.member][s.row]] - l.roll.logProbs[s.member][s.row])
+}

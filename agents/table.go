@@ -1,0 +1,124 @@
+package agents
+
+import (
+	"encoding/binary"
+	"errors"
+	"math"
+
+	"gorgonia.org/tensor"
+
+	"hpsro/envs"
+)
+
+// impossible is the logit of an action that a table never takes.
+const impossible = -1e9
+
+// tableNet looks one member's action probabilities up by observation. It is
+// uniform at an observation that it does not list, so an empty one plays at random.
+type tableNet struct {
+	central       bool // keyed by the whole team's observations
+	size, actions int
+	obs, probs    []float32
+	logits        map[string][]float32
+}
+
+// Tabular returns a policy that follows a rule for each member. If central, the
+// rules are keyed by all members' observations, one after another.
+func Tabular(team envs.Team, rules []envs.Rule, central bool) *Policy {
+	d := plainDesign(table, team.Agents)
+	if central {
+		d.Layout = centralTable
+	}
+	p := assemble(d, 0)
+	for m, rule := range rules {
+		n := p.actors[m].net.(*tableNet)
+		for i, obs := range rule.Obs {
+			n.obs = append(n.obs, obs...)
+			for _, prob := range rule.Probs[i] {
+				n.probs = append(n.probs, float32(prob))
+			}
+		}
+		n.index()
+	}
+	return p
+}
+
+func newTableNet(d design, member int) *tableNet {
+	n := &tableNet{central: d.Layout == centralTable, size: d.Obs[member], actions: d.Actions[member]}
+	if n.central {
+		n.size = sum(d.Obs)
+	}
+	return n
+}
+
+func (n *tableNet) index() {
+	logits := make([]float32, len(n.probs))
+	for i, prob := range n.probs {
+		logits[i] = float32(max(math.Log(float64(prob)), impossible))
+	}
+	n.logits = map[string][]float32{}
+	for i := range len(n.obs) / n.size {
+		n.logits[string(appendFloats(nil, rowOf(n.obs, i, n.size)))] = rowOf(logits, i, n.actions)
+	}
+}
+
+func (n *tableNet) forward(w *workspace, in *frames, seats []seat, _ int) output {
+	logits := w.tape.Input(len(seats), n.actions)
+	clear(logits.Data)
+	if len(n.logits) == 0 {
+		return output{logits: logits}
+	}
+	for i, s := range seats {
+		w.key = w.key[:0]
+		for m := range int32(len(in.obs)) {
+			if n.central || m == s.member {
+				w.key = appendFloats(w.key, in.obsAt(seat{s.row, m}))
+			}
+		}
+		copy(rowOf(logits.Data, i, n.actions), n.logits[string(w.key)])
+	}
+	return output{logits: logits}
+}
+
+// Tensors returns the table, or nothing if it is empty.
+func (n *tableNet) Tensors() map[string]*tensor.Dense {
+	rows := len(n.obs) / n.size
+	if rows == 0 {
+		return nil
+	}
+	return map[string]*tensor.Dense{
+		"obs":   tensor.New(tensor.WithShape(rows, n.size), tensor.WithBacking(n.obs)),
+		"probs": tensor.New(tensor.WithShape(rows, n.actions), tensor.WithBacking(n.probs)),
+	}
+}
+
+// Load is the inverse of Tensors.
+func (n *tableNet) Load(tensors map[string]*tensor.Dense) error {
+	if len(tensors) == 0 {
+		return nil
+	}
+	obs, probs := tensors["obs"], tensors["probs"]
+	if obs == nil || probs == nil || obs.DataSize()%n.size != 0 || obs.DataSize()/n.size*n.actions != probs.DataSize() {
+		return errors.New("a table needs obs and probs with the same number of rows")
+	}
+	n.obs, n.probs = obs.Float32s(), probs.Float32s()
+	n.index()
+	return nil
+}
+
+// appendFloats appends the values in little-endian order.
+func appendFloats(dst []byte, values []float32) []byte {
+	for _, v := range values {
+		dst = binary.LittleEndian.AppendUint32(dst, math.Float32bits(v))
+	}
+	return dst
+}
+
+// parseFloats is the inverse of appendFloats.
+func parseFloats(data []byte) []float32 {
+	values := make([]float32, len(data)/4)
+	for i := range values {
+		values[i] = math.Float32frombits(binary.LittleEndian.Uint32(data[4*i:]))
+	}
+	return values
+}

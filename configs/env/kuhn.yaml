@@ -1,0 +1,3 @@
+# Three-player Kuhn poker, two against one.
+include: small_game
+env: {kind: kuhn}

@@ -1,0 +1,3 @@
+# A memory game, which needs model.recurrent=true.
+include: small_game
+env: {kind: recall}

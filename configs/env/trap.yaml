@@ -1,0 +1,4 @@
+# Fictitious Cross-Play's trap, begun at all ones, where no single teammate can gain.
+include: small_game
+env: {kind: trap}
+psro: {start: ["action:1"]}

@@ -1,0 +1,93 @@
+package hpsro
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+
+	"hpsro/agents"
+	"hpsro/hpsro/meta"
+	"hpsro/internal/rule"
+)
+
+// Options are the settings of a run. An algorithm is a choice of Oracle.Method
+// and PSRO.Solver.
+type Options struct {
+	Seed           uint64        `yaml:"seed" help:"the seed from which every random number of the run derives"`
+	Opponent       string        `yaml:"opponent" help:"train team 1 only, against random, scripted or a run folder"`
+	PSRO           PSROOptions   `yaml:"psro"`
+	Oracle         OracleOptions `yaml:"oracle"`
+	Payoff         PayoffOptions `yaml:"payoff"`
+	agents.Options `yaml:",inline"`
+}
+
+// PSROOptions are the settings of the outer loop.
+type PSROOptions struct {
+	Iterations int      `yaml:"iterations" help:"the most best responses that each team adds"`
+	Solver     string   `yaml:"solver" help:"the meta-solver: nash, uniform, latest or replicator"`
+	Start      []string `yaml:"start" help:"the first policies: fresh, random, scripted, action:N or run folders"`
+	Patience   int      `yaml:"patience" help:"iterations in a row without a better response before the run has stalled; 0 for never"`
+	Tolerance  float64  `yaml:"tolerance" help:"the exact exploitability at which the run has converged"`
+}
+
+// OracleOptions say how a best response is found.
+type OracleOptions struct {
+	Kind    string        `yaml:"kind" help:"learned, or exact where the game is small enough"`
+	Method  agents.Method `yaml:"method" help:"sequential, independent, shared, shared_id, joint or transformer"`
+	Steps   int           `yaml:"steps" help:"environment steps for each best response, restarts and trial games included"`
+	Play    string        `yaml:"play" help:"the play mode of responses: sampled, greedy, or auto, which is greedy in small games if the method can express every pure strategy"`
+	Warm    bool          `yaml:"warm" help:"begin the first training from the team's latest policy and critic"`
+	Starts  int           `yaml:"starts" help:"trainings that share the steps; the best becomes the response"`
+	Spread  float64       `yaml:"spread" help:"the spread of the logits that restarts begin with"`
+	Crosses int           `yaml:"crosses" help:"candidates made by recombining teammates from the population"`
+	Trials  float64       `yaml:"trials" help:"the share of the steps spent on trial games between candidates"`
+}
+
+// PayoffOptions say how the payoff table is sampled. Small games need no sampling.
+type PayoffOptions struct {
+	Episodes int `yaml:"episodes" help:"episodes that a payoff cell starts with"`
+	Growth   int `yaml:"growth" help:"how many times that a cell may reach where noise could change the meta-strategy"`
+}
+
+// DefaultOptions returns the settings of H-PSRO.
+func DefaultOptions() Options {
+	return Options{
+		PSRO: PSROOptions{Iterations: 10, Solver: "nash", Start: []string{"fresh"}, Patience: 5, Tolerance: 1e-7},
+		Oracle: OracleOptions{
+			Kind: "learned", Method: agents.Sequential, Steps: 200_000, Play: "auto",
+			Warm: true, Starts: 1, Spread: 1, Trials: 0.05,
+		},
+		Payoff:  PayoffOptions{Episodes: 64, Growth: 4},
+		Options: agents.DefaultOptions(),
+	}
+}
+
+// Validate reports every setting that a run cannot work with. Each message
+// begins with its key.
+func (o Options) Validate() error {
+	errs := []error{
+		o.Options.Validate(o.Oracle.Method),
+		rule.Between("psro.iterations", o.PSRO.Iterations, 0, 100_000),
+		rule.OneOf("psro.solver", o.PSRO.Solver, meta.Names()...),
+		rule.Must(len(o.PSRO.Start) > 0, "psro.start", o.PSRO.Start, "a list of at least one policy, such as [fresh]"),
+		rule.Between("psro.patience", o.PSRO.Patience, 0, 100_000),
+		rule.Must(o.PSRO.Tolerance >= 0 && o.PSRO.Tolerance <= math.MaxFloat64, "psro.tolerance", o.PSRO.Tolerance, "0 or more"),
+		rule.OneOf("oracle.kind", o.Oracle.Kind, "learned", "exact"),
+		rule.OneOf("oracle.play", o.Oracle.Play, "auto", "sampled", "greedy"),
+		rule.Between("oracle.starts", o.Oracle.Starts, 1, 1000),
+		rule.Between("oracle.spread", o.Oracle.Spread, 0, 100),
+		rule.Between("oracle.crosses", o.Oracle.Crosses, 0, 1000),
+		rule.Between("oracle.trials", o.Oracle.Trials, 0, 0.9),
+		rule.Between("payoff.episodes", o.Payoff.Episodes, 1, 1_000_000),
+		rule.Between("payoff.growth", o.Payoff.Growth, 1, 1000),
+		rule.Must(o.Oracle.Steps >= o.Rollout.Games, "oracle.steps", o.Oracle.Steps,
+			fmt.Sprintf("at least rollout.games, which is %d", o.Rollout.Games)),
+	}
+	for _, name := range o.PSRO.Start {
+		_, ok := startAction(name)
+		errs = append(errs, rule.Must(name != "" && ok == strings.HasPrefix(name, actionPrefix), "psro.start",
+			fmt.Sprintf("%q", name), "fresh, random, scripted, action:N with N from 0, or a run folder"))
+	}
+	return errors.Join(errs...)
+}

@@ -1,0 +1,150 @@
+package hpsro
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"hpsro/agents"
+	"hpsro/internal/seed"
+)
+
+const actionPrefix = "action:"
+
+// startAction parses an entry of psro.start such as "action:1".
+func startAction(name string) (int, bool) {
+	digits, prefixed := strings.CutPrefix(name, actionPrefix)
+	action, err := strconv.Atoi(digits)
+	return action, prefixed && err == nil && action >= 0
+}
+
+// NamesRun reports whether a value of opponent or psro.start is a path and not a built-in policy.
+func NamesRun(name string) bool {
+	return name != "" && name != "fresh" && name != "random" && name != "scripted" && !strings.HasPrefix(name, actionPrefix)
+}
+
+// found gives the teams their first policies.
+func (l *Loop) found() error {
+	s := l.state
+	for team := range 2 {
+		key, names := "psro.start", l.opts.PSRO.Start
+		fixed := team == 1 && l.opts.Opponent != ""
+		if fixed {
+			key, names = "opponent", []string{l.opts.Opponent}
+		} else if s.home(team) != team {
+			continue
+		}
+		for _, name := range names {
+			weights, err := l.admit(team, name)
+			if err != nil {
+				return fmt.Errorf("%s %s: %w", key, name, err)
+			}
+			if fixed {
+				s.Fixed = weights
+			}
+		}
+	}
+	return nil
+}
+
+// admit adds the policies that a name stands for and returns their weights. Of a
+// run, those are the policies that its meta-strategy plays.
+func (l *Loop) admit(team int, name string) ([]float64, error) {
+	mix, err := l.named(team, name)
+	if err != nil {
+		return nil, err
+	}
+	var weights []float64
+	for i, weight := range mix.Weights {
+		if weight == 0 {
+			continue
+		}
+		policy, err := mix.Policies[i]()
+		if err != nil {
+			return nil, err
+		}
+		if err := policy.Check(&l.state.Spec, team); err != nil {
+			return nil, err
+		}
+		if err := l.add(team, policy, name); err != nil {
+			return nil, err
+		}
+		weights = append(weights, weight)
+	}
+	return weights, nil
+}
+
+func (l *Loop) named(team int, name string) (agents.Mixture, error) {
+	members, method, model := l.state.Spec.Teams[team], l.opts.Oracle.Method, l.opts.Model
+	from := seed.Derive(seed.Named(l.opts.Seed, "start"), team, len(l.sources[team]))
+	var policy *agents.Policy
+	switch action, leans := startAction(name); {
+	case name == "fresh":
+		policy = agents.Fresh(members, method, model, 0, from).WithPlay(l.greedy())
+	case name == "random":
+		policy = agents.Random(members)
+	case name == "scripted":
+		policy = agents.Scripted(members)
+	case leans:
+		for _, a := range members.Agents {
+			if action >= a.Actions {
+				return agents.Mixture{}, fmt.Errorf("agent %s has only actions 0 to %d", a.Name, a.Actions-1)
+			}
+		}
+		policy = agents.Leaning(members, method, model, action, from)
+	case l.parts.Import == nil:
+		return agents.Mixture{}, fmt.Errorf("no built-in policy is called %q, and Parts.Import is not set", name)
+	default:
+		mixtures, err := l.parts.Import(name)
+		return mixtures[team], err
+	}
+	return agents.Pure(policy.Source()), nil
+}
+
+// add puts a policy in a team's population.
+func (l *Loop) add(team int, policy *agents.Policy, origin string) error {
+	m := Member{
+		Name:   fmt.Sprintf("team%d-%04d", team+1, len(l.sources[team])),
+		Origin: origin, Communicates: policy.Communicates(),
+	}
+	var err error
+	if m.Digest, err = l.parts.Store.Put(m.Name, policy); err != nil {
+		return err
+	}
+	l.state.Populations[team] = append(l.state.Populations[team], m)
+	l.sources[team] = append(l.sources[team], m.source(l.parts.Store))
+	return nil
+}
+
+// mixture returns a team's side of a meta-strategy.
+func (l *Loop) mixture(team int, strategy [2][]float64) agents.Mixture {
+	weights := strategy[team]
+	return agents.Mixture{Policies: l.sources[l.state.home(team)][:len(weights)], Weights: weights}
+}
+
+// plansOf returns the plan of each of a team's policies in a small game.
+func (l *Loop) plansOf(team int) ([][]float64, error) {
+	for _, source := range l.sources[l.state.home(team)][len(l.plans[team]):] {
+		plan, err := agents.Pure(source).Plan(&l.state.Spec, l.parts.Arena.Tree(), team)
+		if err != nil {
+			return nil, err
+		}
+		l.plans[team] = append(l.plans[team], plan)
+	}
+	return l.plans[team], nil
+}
+
+// mixedPlan returns the plan of a team's side of a meta-strategy.
+func (l *Loop) mixedPlan(team int, weights []float64) ([]float64, error) {
+	plans, err := l.plansOf(team)
+	if err != nil {
+		return nil, err
+	}
+	mixed := make([]float64, len(plans[0]))
+	for i, weight := range weights {
+		floats.AddScaled(mixed, weight, plans[i])
+	}
+	return mixed, nil
+}

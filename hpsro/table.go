@@ -1,0 +1,186 @@
+package hpsro
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"hpsro/agents"
+	"hpsro/internal/seed"
+)
+
+// solve extends the payoff table by its new cells and returns its meta-strategy.
+// Cells whose noise could change that get more episodes first.
+func (l *Loop) solve(ctx context.Context) ([2][]float64, error) {
+	if err := l.extend(); err != nil {
+		return [2][]float64{}, err
+	}
+	for {
+		if err := l.sample(ctx); err != nil {
+			return [2][]float64{}, err
+		}
+		strategy, err := l.metaStrategy()
+		if err != nil || !l.wantMore(strategy) {
+			return strategy, err
+		}
+	}
+}
+
+// extend adds the cells of new policies: computed in a small game, and otherwise
+// waiting for their episodes.
+func (l *Loop) extend() error {
+	s := l.state
+	for i := range s.Population(0) {
+		if i == len(s.Table) {
+			s.Table = append(s.Table, []Cell{})
+		}
+		cols := len(s.Population(1))
+		if s.Joint {
+			cols = i
+		}
+		for len(s.Table[i]) < cols {
+			s.Table[i] = append(s.Table[i], Cell{Wanted: l.opts.Payoff.Episodes})
+		}
+	}
+	if l.parts.Arena.Tree() != nil {
+		return l.compute()
+	}
+	return nil
+}
+
+// compute replaces the cells that wait for episodes by their exact payoffs.
+func (l *Loop) compute() error {
+	rows, err := l.plansOf(0)
+	if err != nil {
+		return err
+	}
+	cols, err := l.plansOf(1)
+	if err != nil {
+		return err
+	}
+	// An iteration adds a last row and a last column. Each needs one pass over the tree.
+	tree := l.parts.Arena.Tree()
+	lastCol := tree.Values(0, cols[len(cols)-1])
+	for i, row := range l.state.Table {
+		var against []float64
+		for j := range row {
+			switch {
+			case row[j].Wanted == 0:
+			case j == len(cols)-1:
+				row[j] = Cell{Exact: floats.Dot(lastCol, rows[i])}
+			default:
+				if against == nil {
+					against = tree.Values(1, rows[i])
+				}
+				row[j] = Cell{Exact: 0 - floats.Dot(against, cols[j])}
+			}
+		}
+	}
+	return nil
+}
+
+// sample plays the episodes that cells are waiting for, a few batches at a time.
+func (l *Loop) sample(ctx context.Context) error {
+	s := l.state
+	for {
+		cells, series := l.waiting(batches * l.parts.Arena.Games())
+		if len(cells) == 0 {
+			return nil
+		}
+		results, err := l.parts.Arena.Play(ctx, series...)
+		if err != nil {
+			return err
+		}
+		for k, c := range cells {
+			c.Score, c.Played = c.Plus(results[k].Score), series[k].To
+			s.PayoffSteps += results[k].Steps
+			if c.Played == c.Wanted && c.Episodes == 0 {
+				return fmt.Errorf("faults dropped all %d episodes of a payoff cell: run hpsro check on the environment", c.Played)
+			}
+		}
+		if err := l.pause(); err != nil {
+			return err
+		}
+	}
+}
+
+// batches is how many times the arena is filled between two pauses. Games idle
+// only at the end of the last.
+const batches = 4
+
+// waiting returns the next episodes that cells are waiting for, up to a limit.
+func (l *Loop) waiting(limit int) (cells []*Cell, series []agents.Series) {
+	s := l.state
+	for i, row := range s.Table {
+		for j := range row {
+			c := &row[j]
+			n := min(c.Wanted-c.Played, limit)
+			if n <= 0 {
+				continue
+			}
+			limit -= n
+			cells = append(cells, c)
+			series = append(series, agents.Series{
+				Sides: [2]agents.Mixture{agents.Pure(l.sources[0][i]), agents.Pure(l.sources[s.home(1)][j])},
+				Seed:  seed.Derive(seed.Named(l.opts.Seed, "table"), i, j), From: c.Played, To: c.Played + n,
+			})
+		}
+	}
+	return cells, series
+}
+
+func (l *Loop) metaStrategy() ([2][]float64, error) {
+	s := l.state
+	payoffs := make([][]float64, len(s.Table))
+	for i := range payoffs {
+		payoffs[i] = make([]float64, len(s.Population(1)))
+		for j := range payoffs[i] {
+			payoffs[i][j] = s.Payoff(i, j).Value
+		}
+		if s.Fixed != nil {
+			payoffs[i] = []float64{floats.Dot(payoffs[i], s.Fixed)}
+		}
+	}
+	strategy, err := l.solver(payoffs)
+	switch {
+	case s.Joint:
+		strategy[1] = strategy[0]
+	case s.Fixed != nil:
+		strategy[1] = s.Fixed
+	}
+	return strategy, err
+}
+
+// earns returns the table's payoff to a team's policy against the other's weights.
+func (s *State) earns(team, policy int, weights []float64) Estimate {
+	var e Estimate
+	for other, weight := range weights {
+		if weight == 0 {
+			continue
+		}
+		cell := s.payoffTo(team, policy, other)
+		e = Estimate{e.Value + weight*cell.Value, math.Hypot(e.Stderr, weight*cell.Stderr), e.Episodes + cell.Episodes}
+	}
+	return e
+}
+
+func (s *State) payoffTo(team, policy, other int) Estimate {
+	if team == 0 {
+		return s.Payoff(policy, other)
+	}
+	e := s.Payoff(other, policy)
+	e.Value = 0 - e.Value
+	return e
+}
+
+// worth returns the table's payoff to a team under a meta-strategy.
+func (s *State) worth(team int, strategy [2][]float64) (value float64) {
+	for policy, weight := range strategy[team] {
+		if weight > 0 {
+			value += weight * s.earns(team, policy, strategy[1-team]).Value
+		}
+	}
+	return value
+}

@@ -1,0 +1,27 @@
+// Package rule words the complaints about option values alike. Each begins with
+// the key, by which the config loader finds the line that set it.
+package rule
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// Must returns nil if ok, and otherwise says what the key must be.
+func Must(ok bool, key string, value any, want string) error {
+	if ok {
+		return nil
+	}
+	return fmt.Errorf("%s must be %s, not %v", key, want, value)
+}
+
+// Between requires low <= value <= high.
+func Between[T int | float64](key string, value, low, high T) error {
+	return Must(value >= low && value <= high, key, value, fmt.Sprintf("from %v to %v", low, high))
+}
+
+// OneOf requires the value to be one of the choices.
+func OneOf(key, value string, choices ...string) error {
+	return Must(slices.Contains(choices, value), key, fmt.Sprintf("%q", value), "one of "+strings.Join(choices, ", "))
+}
