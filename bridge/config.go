@@ -32,3 +32,11 @@ type Config struct {
 	// Log gets the sidecar's output at debug level, and its faults. It may be nil.
 	Log *zap.Logger
 }
+
+// complete returns a copy that has a logger.
+func (c Config) complete() *Config {
+	if c.Log == nil {
+		c.Log = zap.NewNop()
+	}
+	return &c
+}

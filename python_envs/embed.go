@@ -5,5 +5,5 @@ import "embed"
 
 // Files holds the folder hpsro_envs, without compiled files.
 //
-//go:embed hpsro_envs/py.typed hpsro_envs/*.py hpsro_envs/*/*.py
+//go:embed hpsro_envs/py.typed hpsro_envs/*.py hpsro_envs/*/*.py hpsro_envs/*/*/*.py
 var Files embed.FS

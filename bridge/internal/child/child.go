@@ -179,6 +179,12 @@ func (p *Process) Done() <-chan struct{} { return p.done }
 // Status says how the program ended. Call it only after Done.
 func (p *Process) Status() string { return p.cmd.ProcessState.String() }
 
+// Killed reports whether the program ended by SIGKILL. Call it only after Done.
+func (p *Process) Killed() bool {
+	status, ok := p.cmd.ProcessState.Sys().(syscall.WaitStatus)
+	return ok && status.Signal() == syscall.SIGKILL
+}
+
 // Explain adds the program's last lines of output to an error.
 func (p *Process) Explain(err error) error {
 	if lines := p.output.String(); lines != "" {

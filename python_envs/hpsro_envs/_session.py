@@ -1,0 +1,114 @@
+"""One trainer's batch of games: turns its commands into calls on an adapter."""
+
+from __future__ import annotations
+
+import operator
+import time
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpsro_envs import _protocol
+from hpsro_envs._protocol import MOVE, MOVE_OR_START, START, Command, ProtocolError
+from hpsro_envs.adapter import SCRIPT, Adapter, Batch, Spec
+
+
+class Session:
+    """An adapter, its batch, and which of its slots hold a game."""
+
+    def __init__(self, adapter: Adapter, games: int) -> None:
+        spec = getattr(adapter, "spec", None)
+        if not isinstance(spec, Spec):
+            raise TypeError(f"{type(adapter).__name__} must set `spec` to a Spec")
+        if len(spec.teams) != 2 or not all(team.agents for team in spec.teams):
+            raise ValueError("a spec has two teams, each with at least one agent")
+        self.adapter = adapter
+        self.games = games
+        self._agents = [agent for team in spec.teams for agent in team.agents]
+        self._first_team = len(spec.teams[0].agents)
+        self._lowest = SCRIPT if spec.scripted else 0
+        self._counts = np.array([[agent.actions] for agent in self._agents], np.int32)
+        self._live = np.zeros(games, np.bool_)
+        self._batch = batch = Batch(spec, games)
+        self._arrays = _protocol.batch_arrays(batch)
+        self._handed_out = self._reachable()
+        self._outcomes: list[NDArray[np.generic]] = [batch.ending, batch.payoff]
+        for view in batch.teams:
+            self._outcomes += view.reward, view.stats
+
+    def step(self, body: bytes) -> tuple[float, bytes]:
+        """Carry out a step request. Return the time in the adapter and the reply's body."""
+        command = _protocol.read_command(body, self.games, len(self._agents))
+        self._check(command)
+        seconds = self._advance(command)
+        if not all(map(operator.is_, self._reachable(), self._handed_out)):
+            raise TypeError("the adapter replaced an array of the batch: write `array[:] = ...`")
+        return seconds, b"".join(self._arrays)
+
+    def spin(self, seconds: float) -> tuple[int, float]:
+        """Play random legal moves. Return their number and the time in the adapter."""
+        rng = np.random.default_rng(0)
+        # A simulator may compile on its first calls, so those are not timed.
+        for op in (START, MOVE_OR_START):
+            self._advance(self._random_command(op, rng))
+        steps, spent, deadline = 0, 0.0, time.perf_counter() + seconds
+        while not steps or time.perf_counter() < deadline:
+            spent += self._advance(self._random_command(MOVE_OR_START, rng))
+            steps += self.games
+        self._live[:] = False
+        return steps, spent
+
+    def _advance(self, command: Command) -> float:
+        batch, ops = self._batch, command.ops
+        for array in self._outcomes:
+            array.fill(0)
+        moving = _moves(ops)
+        began = time.perf_counter()
+        if (slots := moving.nonzero()[0]).size:
+            actions = command.actions[: self._first_team], command.actions[self._first_team :]
+            self.adapter.step(slots, actions, batch)
+        ended = batch.ending != 0
+        starting = (ops == START) | ((ops == MOVE_OR_START) & ended)
+        if (slots := starting.nonzero()[0]).size:
+            self.adapter.reset(slots, command.seeds[slots])
+        self._live = starting | (self._live & ~ended)
+        if (slots := (self._live & (starting | moving)).nonzero()[0]).size:
+            self.adapter.observe(slots, batch)
+        return time.perf_counter() - began
+
+    def _check(self, command: Command) -> None:
+        """Keep out what a simulator's native code might follow out of bounds."""
+        if command.ops.max() > MOVE_OR_START:
+            raise ProtocolError(f"there is no op {command.ops.max()}")
+        moving = _moves(command.ops)
+        if (empty := (moving & ~self._live).nonzero()[0]).size:
+            raise ProtocolError(f"game {empty[0]} cannot move, as it is not in progress")
+        wild = (command.actions < self._lowest) | (command.actions >= self._counts)
+        if not wild.any():
+            return
+        alive = np.concatenate([view.alive for view in self._batch.teams]) != 0
+        for agent, slot in np.argwhere(wild & alive & moving):
+            name, action = self._agents[agent].name, command.actions[agent, slot]
+            raise ProtocolError(f"game {slot}: agent {name!r} has no action {action}")
+        command.actions[wild] = 0
+
+    def _reachable(self) -> list[object]:
+        arrays = _protocol.batch_arrays(self._batch)
+        for view in self._batch.teams:
+            arrays += view.obs
+            arrays += view.legal
+        return arrays
+
+    def _random_command(self, op: int, rng: np.random.Generator) -> Command:
+        masks = [mask for view in self._batch.teams for mask in view.legal]
+        actions = [(mask + rng.random(mask.shape)).argmax(axis=1) for mask in masks]
+        return Command(
+            seeds=rng.integers(0, 1 << 64, self.games, np.uint64),
+            actions=np.array(actions, np.int32),
+            ops=np.full(self.games, op, np.uint8),
+        )
+
+
+def _moves(ops: NDArray[np.uint8]) -> NDArray[np.bool_]:
+    """MOVE and MOVE_OR_START are the odd ops."""
+    return (ops & MOVE).view(np.bool_)
