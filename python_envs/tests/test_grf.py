@@ -1,0 +1,314 @@
+"""The football adapter on the real engine."""
+
+import importlib
+import pickle
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from driver import Driver
+
+from hpsro_envs.adapter import SCRIPT, Ending
+
+pytestmark = pytest.mark.grf
+
+IDLE, TOP, RIGHT, LONG, HIGH, SHORT, SHOT, SPRINT = 0, 3, 5, 9, 10, 11, 12, 13
+RELEASE_DIRECTION, RELEASE_SPRINT, SLIDE, DRIBBLE, RELEASE_DRIBBLE, AI = range(14, 20)
+DRILL = "academy_empty_goal_close"
+
+# Where the documented parts of an observation are.
+BALL, BALL_VELOCITY, POSSESSION, MODE = slice(0, 3), slice(3, 5), slice(12, 15), slice(15, 22)
+LEAD, CLOCK, POSITION, VELOCITY = 22, 24, slice(25, 27), slice(27, 29)
+ROLE, BUTTONS, MASK, OTHERS = slice(40, 50), slice(50, 60), slice(60, 79), slice(99, None)
+
+
+def part(name):
+    return importlib.import_module(f"hpsro_envs.simulators.grf.{name}")
+
+
+def football(seeds, **options):
+    return Driver(part("_adapter").Football(len(seeds), **options), seeds)
+
+
+def wrapper(config):
+    env = importlib.import_module("gfootball.env.football_env").FootballEnv(config)
+    return env, env.reset()
+
+
+def frame(game, slot=0):
+    return game.adapter._matches[slot].frame
+
+
+def assert_sees(obs, raw, max_steps):
+    """Compare one agent's observation with the one that the library mirrors for it."""
+    me = raw["active"]
+    close = np.testing.assert_allclose
+    close(obs[BALL], raw["ball"], atol=1e-6)
+    close(obs[BALL_VELOCITY], raw["ball_direction"][:2] * 20, atol=1e-5)
+    close(obs[POSITION], raw["left_team"][me], atol=1e-6)
+    close(obs[VELOCITY], raw["left_team_direction"][me] * 100, atol=1e-5)
+    others = np.vstack([np.delete(raw["left_team"], me, axis=0), raw["right_team"]])
+    close(obs[OTHERS].reshape(-1, 10)[:, :2], others, atol=1e-6)
+    close(obs[BUTTONS], raw["sticky_actions"])
+    assert obs[POSSESSION].argmax() == raw["ball_owned_team"] + 1
+    assert obs[MODE].argmax() == raw["game_mode"]
+    assert obs[ROLE].argmax() == raw["left_team_roles"][me]
+    assert obs[LEAD] == np.sign(raw["score"][0] - raw["score"][1])
+    assert obs[CLOCK] == pytest.approx(raw["steps_left"] / max_steps, abs=1e-6)
+
+
+def test_the_default_game():
+    spec = part("_adapter").Football(1).spec
+    assert (spec.name, spec.max_steps, spec.symmetric, spec.scripted) == ("grf_5v5", 3001, 1, 1)
+    for team in spec.teams:
+        assert [agent.role for agent in team.agents] == ["RM", "CF", "LB", "CB"]
+        assert {(agent.obs, agent.actions) for agent in team.agents} == {(189, 19)}
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"scenario": "nowhere"}, "unknown scenario 'nowhere'"), ({"difficulty": "x"}, "easy")],
+)
+def test_bad_options_are_refused(options, message):
+    with pytest.raises(ValueError, match=message):
+        part("_adapter").Football(1, **options)
+
+
+def test_both_teams_play_and_see_what_the_stock_wrapper_does():
+    # On easy the scenario is the stock one. Idling at the kick-off provokes a forced restart.
+    game = football([3], difficulty="easy")
+    settings = game.adapter._scenario.settings(3)
+    settings["episode_number"] -= 2  # The Config and the reset each add one.
+    env, raw = wrapper(part("_library").config.Config(settings))
+    for step in range(150):
+        play = IDLE if step < 25 else "random"
+        raw, *_ = env.step(np.concatenate(game.step(play, play))[:, 0])
+        assert [seen["active"] for seen in raw] == [1, 2, 3, 4] * 2
+        for obs, seen in zip(game.teams[0].obs + game.teams[1].obs, raw, strict=True):
+            assert_sees(obs[0], seen, 3001)
+    assert frame(game).mode == 0
+    env.close()
+
+
+@pytest.mark.parametrize("side", [0, 1])
+def test_each_slot_moves_its_own_player(side):
+    game = football([0])
+    for agent in range(4):
+        game.reset([0])
+        for _ in range(30):
+            game.step(IDLE, IDLE)
+        before = np.array(frame(game).players)[:, :2]
+        orders = [TOP if i == agent else IDLE for i in range(4)]
+        for _ in range(15):
+            game.step(*((orders, IDLE) if side == 0 else (IDLE, orders)))
+        rise = (before - np.array(frame(game).players)[:, :2])[:, 1] * (1 - 2 * side)
+        assert rise.argmax() == 5 * side + 1 + agent
+        assert rise.max() > 0.04
+        assert game.teams[side].obs[agent][0, VELOCITY][1] < 0
+
+
+def test_a_seed_decides_the_match_whatever_the_slot_and_its_past():
+    def trace(game, slot):
+        seen = []
+        for moves in np.random.default_rng(1).integers(19, size=(50, 2, 4)):
+            game.step(*moves)
+            seen.append(frame(game, slot))
+        return seen
+
+    game = football([2**64 - 1, 5])
+    first = trace(game, 0)
+    game.reset([6, 2**64 - 1])
+    assert trace(game, 1) == first
+    game.reset([6, 7])
+    assert trace(game, 1) != first
+
+
+def test_seeds_cover_both_kick_offs_and_processing_orders():
+    scenario = part("_scenario").Scenario("5_vs_5", "medium", 0)
+    setups = [scenario.configure(seed).ScenarioConfig() for seed in range(24)]
+    assert len({(s.left_team[1].position[0], s.reverse_team_processing) for s in setups}) == 4
+    assert len({s.game_engine_random_seed for s in setups}) == 24
+
+
+@pytest.mark.parametrize(("name", "left"), [("5_vs_5", 0.05), ("11v11", 0.05), (DRILL, 1.0)])
+def test_difficulty_is_the_same_for_both_sides_of_a_match(name, left):
+    setup = part("_scenario").Scenario(name, "easy", 0).configure(0).ScenarioConfig()
+    assert (setup.left_team_difficulty, setup.right_team_difficulty) == pytest.approx((left, 0.05))
+
+
+@pytest.mark.parametrize("side", [0, 1])
+def test_the_script_is_the_built_in_ai(side):
+    game = football([1])
+    env, _ = wrapper(game.adapter._scenario.configure(1))
+    for _ in range(60):
+        actions = game.step(*(("random", "script") if side else ("script", "random")))
+        raw, *_ = env.step([AI if a == SCRIPT else a for a in np.concatenate(actions)[:, 0]])
+    assert_sees(game.teams[side].obs[0][0], raw[4 * side], 3001)
+    env.close()
+
+
+def test_a_stalled_restart_is_forced_on_agents_only():
+    match = football([0]).adapter._matches[0]
+    match._waiting = 20
+    assert match.step([IDLE] * 4 + [AI] * 4) == [SHORT] * 4 + [AI] * 4
+
+
+@pytest.mark.parametrize("shaping", [0.0, 2.0])
+def test_a_goal_ends_a_drill_and_only_the_reward_is_shaped(shaping):
+    game = football([0], scenario=DRILL, shaping=shaping)
+    assert not game.spec.symmetric
+    assert [agent.name for agent in game.spec.teams[1].agents] == ["nobody"]
+    assert not game.teams[1].alive.any()
+    early = 0.0
+    for _ in range(4):
+        game.step(RIGHT, 0)
+        early += game.teams[0].reward[0]
+    _, returns = game.finish(SHOT, 0)
+    assert game.out.ending[0] == Ending.FINISHED
+    assert game.out.payoff[:, 0].tolist() == [1, -1]
+    assert (early + returns[0, 0], returns[1, 0]) == pytest.approx((1 + shaping, -1))
+    assert (game.stats(0)["goals"], game.stats(0)["shots"], game.stats(1)["goals"]) == (1, 1, 0)
+
+
+def test_drills_end_when_the_library_ends_them():
+    game = football([0], scenario="academy_3_vs_1_with_keeper")
+    assert [len(team.agents) for team in game.spec.teams] == [3, 1]
+    for seed in range(3):
+        game.reset([seed])
+        env, _ = wrapper(game.adapter._scenario.configure(seed))
+        done = False
+        while not done:
+            _, _, done, info = env.step(np.concatenate(game.step())[:, 0])
+            assert bool(game.out.ending[0]) == done
+        assert game.out.payoff[0, 0] == info["score_reward"]
+        env.close()
+
+
+def test_every_scenario_has_a_spec_and_eleven_a_side_plays():
+    names = [s for s in part("_library").scenario_builder.all_scenarios() if "academy" in s]
+    specs = {name: part("_adapter").Football(1, scenario=name).spec for name in names}
+    assert [len(t.agents) for t in specs["academy_single_goal_versus_lazy"].teams] == [10, 1]
+    game = football([0], scenario="11v11", max_steps=6)
+    assert (game.spec.name, len(game.spec.teams[1].agents)) == ("grf_11v11", 10)
+    assert game.finish()[0] == 6
+    assert game.out.ending[0] == Ending.TIME_UP
+
+
+def test_the_scene_is_the_pitch_in_metres():
+    scene = football([0]).adapter.scene(0)
+    assert (scene.ground, scene.caption, len(scene.pieces)) == ("pitch", "0 - 0", 11)
+    keeper, ball = scene.pieces[0], scene.pieces[-1]
+    assert (keeper.team, keeper.role, ball.team) == (0, "GK", -1)
+    assert keeper.x < 2
+    assert (ball.x, ball.y) == pytest.approx((scene.width / 2, scene.height / 2))
+
+
+@pytest.mark.parametrize("steps", [1, 40])
+def test_the_dump_holds_the_match_that_was_played(steps, tmp_path):
+    game = football([0], max_steps=steps)
+    assert game.adapter.recording(0) is None
+    game.adapter.record(0)
+    game.reset([9])
+    game.finish(IDLE, "script")
+    extension, data = game.adapter.recording(0)
+    (path := tmp_path / f"match{extension}").write_bytes(data)
+    dump = importlib.import_module("gfootball.env.script_helpers").ScriptHelpers().load_dump(path)
+    assert len(dump) == steps
+    assert pickle.loads(data)["debug"]["config"]["level"] == "5_vs_5"
+    last = dump[-1]["observation"]
+    players = np.vstack([last["left_team"], last["right_team"]])
+    assert players.tolist() == [list(player[:2]) for player in frame(game).players]
+
+
+def test_a_segfault_is_reported_as_one():
+    script = (
+        "import os, resource, signal; resource.setrlimit(resource.RLIMIT_CORE, (0, 0));"
+        "from hpsro_envs.simulators.grf import _match, _scenario;"
+        "_match.Match(_scenario.Scenario('5_vs_5', 'easy', 0));"
+        "os.kill(os.getpid(), signal.SIGSEGV)"
+    )
+    root = Path(__file__).parents[1]
+    child = subprocess.run([sys.executable, "-c", script], cwd=root, capture_output=True)
+    assert (child.returncode, child.stdout) == (-signal.SIGSEGV, b"")
+    assert child.stderr.startswith(b"Fatal Python error: Segmentation fault")
+
+
+def situation(ball, owner=-1, mode=0, at=None, buttons=(0, 0, 0), sent_off=(), score=(0, 0)):
+    """A 5v5 frame with the players in `at` placed, and the rest far from the ball."""
+    places = {player: (-0.5, 0.03 * player) for player in range(10)} | (at or {})
+    players = [(*places[p], 0, 0, 0, 0, p not in sent_off) for p in range(10)]
+    ball = (*ball[:2], 0, *(ball[2:] or (0, 0)), 0)
+    return part("_match").Frame(players, ball, owner, mode, score, 0, [list(buttons)] * 8)
+
+
+def squads():
+    return part("_scenario").Scenario("5_vs_5", "hard", 0).squads
+
+
+def observe(side, moment):
+    encoder = part("_features").Encoder(squads(), side, 100)
+    view = encoder.turn(part("_features").Frames.stack([moment]))
+    return [values[0] for values in encoder.observe(view, encoder.state(view))]
+
+
+@pytest.mark.parametrize("side", [0, 1])
+@pytest.mark.parametrize(
+    ("ball_x", "my_x", "owner", "mode", "buttons", "expected"),
+    [
+        (0.0, 0.3, "nobody", 0, (0, 0, 0), {SPRINT}),
+        (0.0, 0.3, "nobody", 0, (3, 1, 0), {SPRINT, RELEASE_DIRECTION, RELEASE_SPRINT}),
+        (0.0, 0.01, "me", 0, (0, 0, 0), {SPRINT, LONG, HIGH, SHORT, DRIBBLE}),
+        (0.8, 0.79, "me", 0, (0, 0, 0), {SPRINT, SHORT, SHOT, DRIBBLE}),
+        (-0.8, -0.79, "nobody", 0, (0, 0, 0), {SPRINT, LONG, HIGH, SHORT, DRIBBLE}),
+        (0.0, 0.01, "opponent", 0, (0, 0, 0), {SPRINT, SLIDE}),
+        (0.0, 0.01, "opponent", 0, (0, 0, 1), {SPRINT, RELEASE_DRIBBLE}),
+        (0.0, 0.3, "opponent", 0, (0, 0, 0), {SPRINT}),
+        (0.2, 0.15, "nobody", 3, (0, 0, 0), {LONG, HIGH, SHORT}),
+        (0.8, 0.75, "nobody", 6, (0, 0, 0), {SHOT}),
+    ],
+)
+def test_masks(side, ball_x, my_x, owner, mode, buttons, expected):
+    sign, me, opponent = 1 - 2 * side, 1 + 5 * side, 6 - 5 * side
+    holder = {"nobody": -1, "me": me, "opponent": opponent}[owner]
+    moment = situation((sign * ball_x, 0), holder, mode, {me: (sign * my_x, 0)}, buttons)
+    obs, legal, _ = observe(side, moment)
+    assert set(np.flatnonzero(legal[0])) == set(range(9)) | expected
+    assert obs[0, MASK].tolist() == legal[0].tolist()
+
+
+def test_a_player_who_is_sent_off_is_dead_and_unseen():
+    moment = situation((0, 0), sent_off={7})
+    assert observe(1, moment)[2].tolist() == [True, False, True, True]
+    others = observe(0, moment)[0][0, OTHERS].reshape(9, 10)
+    assert np.flatnonzero(~others.any(axis=1)).tolist() == [6]
+
+
+def test_statistics_follow_the_ball():
+    moments = [
+        situation((0, 0), owner=1),
+        situation((0.1, 0), owner=2),  # a pass
+        situation((0.3, 0), owner=7),  # an interception
+        situation((-0.5, 0.21), owner=3),  # a tackle, where player 7 stands
+        situation((0.7, 0, 0.05, 0)),  # a shot
+        situation((0.98, 0), owner=5),  # that is saved
+        situation((-0.7, 0, -0.05, 0)),  # a shot
+        situation((0, 0), mode=1, score=(0, 1), at={1: (0, 0)}),  # that goes in
+        situation((0, 0), mode=1, score=(0, 1), at={1: (0.1, 0)}),
+    ]
+    statistics = part("_tally").Statistics(squads())
+    for before, now in zip(moments[:1] + moments, moments, strict=False):
+        statistics.note(before, now)
+    left, right = statistics.totals(moments[-1])
+    assert left == pytest.approx([0, 1, 1, 1, 0, 4 / 7, 5.44])
+    assert right == pytest.approx([1, 1, 0, 0, 1, 3 / 7, 0])
+
+
+def test_checkpoints_pay_each_side_once_for_carrying_the_ball():
+    checkpoints = part("_tally").Checkpoints(squads())
+    assert checkpoints.collect(situation((-0.5, 0)), 1) == 0
+    carried = situation((-0.5, 0), owner=6)
+    assert [checkpoints.collect(carried, side) for side in (0, 1, 1)] == [0, 0.6, 0]
+    assert checkpoints.collect(situation((0, 0), score=(0, 1)), 1) == 0.4
