@@ -1,0 +1,149 @@
+"""One battle, in which each team sees itself starting in the west."""
+
+from __future__ import annotations
+
+import logging
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpsro_envs.adapter import SCRIPT, Floats
+from hpsro_envs.simulators.smac._library import FIRST_TARGET, FairEnv, GameLostError
+
+_LAUNCH_ATTEMPTS = 3
+_NO_OP, _EAST, _WEST = 0, 4, 5
+
+_log = logging.getLogger(__name__)
+
+
+class Army(NamedTuple):
+    """One team's units, in the order of its agents. A dead unit's values are 0."""
+
+    position: Floats  # on the map, and not mirrored
+    condition: Floats  # health, shield, and cooldown or energy, as shares of their maxima
+    alive: NDArray[np.bool_]
+    strength: float  # the share of the team's health and shields that is left
+    fighting: bool  # whether a unit that can attack is left
+
+
+class Battle:
+    """A pair of StarCraft II processes, which start when they are first needed."""
+
+    armies: tuple[Army, Army]
+    size: tuple[float, float]
+
+    def __init__(self, map_name: str, max_steps: int, settings: dict[str, Any]) -> None:
+        self._settings = {"map_name": map_name, **settings}
+        self._max_steps = max_steps
+        self._env: Any = None
+        self._fresh = False  # The units have spawned and not yet moved.
+        self.steps = 0
+
+    def reset(self, seed: int) -> None:
+        """Begin an episode. The game reads a seed only when it is launched."""
+        for attempt in range(1, _LAUNCH_ATTEMPTS + 1):
+            try:
+                self._spawn(seed)
+                break
+            except Exception as error:
+                self.close()
+                if attempt == _LAUNCH_ATTEMPTS:
+                    raise
+                _log.warning("launching StarCraft II again: %s", error)
+        self.steps = 0
+        self.size = self._env.map_x, self._env.map_y
+        self._ids = [self._line_up(side) for side in (0, 1)]
+        self._actions = [[self._translation(side, i) for i in self._ids[side]] for side in (0, 1)]
+        self._read()
+
+    def step(self, actions: list[list[int]]) -> bool:
+        """Play each team's actions. Return False if a fault lost the episode."""
+        orders = [_NO_OP] * (self._env.n_agents + self._env.n_enemies)
+        for side, army in enumerate(self.armies):
+            for agent in np.flatnonzero(army.alive):
+                unit, action = self._ids[side][agent], actions[side][agent]
+                if action == SCRIPT:
+                    orders[unit] = self._env.get_heuristic_action(unit)
+                else:
+                    orders[unit] = self._actions[side][agent][action]
+        try:
+            _, _, info = self._env.step(orders)
+        except GameLostError as error:
+            _log.warning("dropping an episode: %s", error)
+            self.close()
+            return False
+        # With restarts overridden, env_error means that the library has already reset itself.
+        self._fresh = bool(info.get("env_error"))
+        self.steps += 1
+        self._read()
+        return not self._fresh
+
+    def legal(self, side: int) -> NDArray[np.uint8]:
+        """Return the mask of each of a team's agents."""
+        masks = [self._env.get_avail_agent_actions(unit) for unit in self._ids[side]]
+        return np.take_along_axis(np.array(masks, np.uint8), np.array(self._actions[side]), axis=1)
+
+    def replay(self) -> bytes | None:
+        """Return the game's replay of everything since its launch, unless the game was lost."""
+        return None if self._env is None else self._env.replay()
+
+    def close(self) -> None:
+        """End the processes. The next reset launches new ones."""
+        env, self._env, self._fresh = self._env, None, False
+        if env is not None:
+            env.close()
+
+    def _spawn(self, seed: int) -> None:
+        if self._env is None:
+            self._env = FairEnv(seed=seed % 2**31, **self._settings)
+            self._env.episode_limit = self._max_steps
+        if not self._fresh:
+            self._env.reset()
+        self._fresh = True
+
+    def _line_up(self, side: int) -> list[int]:
+        """Order a team's units by type and then from the rear, so both teams' orders mirror."""
+
+        def place(index: int) -> tuple[int, float, float]:
+            unit = self._env.get_unit_by_id(index)
+            return unit.unit_type, -unit.pos.x if side else unit.pos.x, unit.pos.y
+
+        count = self._env.n_agents
+        return sorted(range(side * count, (side + 1) * count), key=place)
+
+    def _translation(self, side: int, unit: int) -> list[int]:
+        """Return the library's number for each of an agent's actions."""
+        moves = list(range(FIRST_TARGET))
+        if side:
+            moves[_EAST], moves[_WEST] = _WEST, _EAST
+        heals = self._env.is_medivac(self._env.get_unit_by_id(unit))
+        targets = self._ids[side if heals else 1 - side]
+        return moves + [FIRST_TARGET + target % len(targets) for target in targets]
+
+    def _read(self) -> None:
+        self.armies = self._army(0), self._army(1)
+
+    def _army(self, side: int) -> Army:
+        env = self._env
+        units = [env.get_unit_by_id(index) for index in self._ids[side]]
+        alive = np.array([unit.health > 0 for unit in units])
+        condition = [
+            (
+                unit.health / unit.health_max,
+                unit.shield / (unit.shield_max or 1),
+                (unit.energy if env.is_medivac(unit) else unit.weapon_cooldown)
+                / env.unit_max_cooldown(unit),
+            )
+            for unit in units
+        ]
+        # The library zeroes a dead unit's health and keeps the rest as it last was.
+        living = [unit for unit in units if unit.health > 0]
+        return Army(
+            position=np.array([(u.pos.x, u.pos.y) for u in units], np.float32) * alive[:, None],
+            condition=np.array(condition, np.float32) * alive[:, None],
+            alive=alive,
+            strength=sum(u.health + u.shield for u in living)
+            / sum(u.health_max + u.shield_max for u in units),
+            fighting=not all(map(env.is_medivac, living)),
+        )
