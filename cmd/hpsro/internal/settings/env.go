@@ -1,0 +1,67 @@
+package settings
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"hpsro/agents"
+	"hpsro/bridge/simulators"
+	"hpsro/configs"
+	"hpsro/envs"
+	"hpsro/envs/games"
+)
+
+// Env is the game and its own options.
+type Env struct {
+	Name string `yaml:"name" help:"the environment's preset"`
+	Kind string `yaml:"kind" help:"the game or simulator, which decides the other keys of env"`
+	// Options are a games.Options or a simulators.Options.
+	Options interface{ Validate() error } `yaml:",inline"`
+}
+
+// Kinds lists the values of env.kind.
+func Kinds() []string { return slices.Concat(games.Kinds(), simulators.Kinds()) }
+
+func newEnv(kind string) (Env, error) {
+	if options, ok := games.NewOptions(kind); ok {
+		return Env{Name: kind, Kind: kind, Options: options}, nil
+	}
+	if simulator, ok := simulators.Lookup(kind); ok {
+		return Env{Name: kind, Kind: kind, Options: simulator.Defaults()}, nil
+	}
+	return Env{}, fmt.Errorf("env.kind cannot be %.60q%s (choose from %s)", kind, configs.Suggest(kind, Kinds()), strings.Join(Kinds(), ", "))
+}
+
+// Small reports whether the game runs inside the trainer and can be solved exactly.
+func (e Env) Small() bool {
+	_, ok := e.Options.(games.Options)
+	return ok
+}
+
+// Simulator returns the game's simulator and its options, unless the game is small.
+func (e Env) Simulator() (*simulators.Simulator, simulators.Options, bool) {
+	simulator, ok := simulators.Lookup(e.Kind)
+	options, _ := e.Options.(simulators.Options)
+	return simulator, options, ok
+}
+
+// Opener returns the game's opener. For a small game it reads any file, so an
+// error means bad input; a simulator is not touched until the opener is called.
+func (e Env) Opener(host simulators.Host) (envs.Opener, error) {
+	if game, ok := e.Options.(games.Options); ok {
+		return game.Opener()
+	}
+	simulator, options, _ := e.Simulator()
+	return simulator.Opener(options, host), nil
+}
+
+// OpenArena opens rollout.games games on the workers.
+func (s *Settings) OpenArena(ctx context.Context, host simulators.Host) (*agents.Arena, error) {
+	open, err := s.Env.Opener(host)
+	if err != nil {
+		return nil, err
+	}
+	return agents.OpenArena(ctx, open, s.Rollout.Games, s.Workers)
+}

@@ -1,0 +1,177 @@
+package settings
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"hpsro/configs"
+	"hpsro/internal/textfile"
+)
+
+const (
+	maxIncludes = 8
+	// maxGameFile is the largest file that env= looks into. Matrix games have the same limit.
+	maxGameFile = 8 << 20
+)
+
+// An envPreset is the bottom layer of a config.
+type envPreset struct {
+	name    string
+	entries []configs.Entry
+}
+
+// nameEnv spells `env: NAME` as `env.name: NAME`.
+func nameEnv(entries []configs.Entry) []configs.Entry {
+	entries = slices.Clone(entries)
+	for i, e := range entries {
+		if e.Key == "env" && e.Value.Kind != yaml.MappingNode && (e.Value.Value != "" || e.Value.Kind != yaml.ScalarNode) {
+			entries[i].Key = "env.name"
+		}
+	}
+	return entries
+}
+
+// chooseEnv returns the preset that env.name picks, or else the one that suits env.kind.
+func chooseEnv(entries []configs.Entry) (envPreset, error) {
+	name, named := configs.Last(entries, "env.name")
+	if !named {
+		return presetOfKind(kindOf(entries))
+	}
+	preset, err := loadEnv(name, 0)
+	kind, _ := configs.Last(entries, "env.kind")
+	switch own := kindOf(preset.entries); {
+	case kind.Source == name.Source && name.Line > 0 && (err != nil || own != kind.Value.Value):
+		// A file that gives both, as a resolved config does, needs no preset of that name.
+		return envPreset{name.Value.Value, []configs.Entry{kind}}, nil
+	case err != nil:
+		return preset, err
+	case own == "":
+		return preset, fmt.Errorf("%s: env: %s does not say which game it is: give it env.kind, or include: with a preset's name", name.Place(), name.Value.Value)
+	case kind.Value != nil && kind.Value.Value != own && kind.Line == 0:
+		return preset, fmt.Errorf("%s: env.kind cannot be %.60q, since %s is of the kind %s: give only one of env and env.kind",
+			kind.Place(), kind.Value.Value, preset.name, own)
+	}
+	return preset, nil
+}
+
+func presetOfKind(kind string) (envPreset, error) {
+	for _, name := range append([]string{cmp.Or(kind, defaultEnv)}, configs.Names("env")...) {
+		preset, err := loadEnv(scalar("env.name", name, configs.Entry{}), 0)
+		if err == nil && (kind == "" || kind == kindOf(preset.entries)) {
+			preset.name = cmp.Or(kind, preset.name)
+			return preset, nil
+		}
+	}
+	return envPreset{name: kind, entries: []configs.Entry{scalar("env.kind", kind, configs.Entry{})}}, nil
+}
+
+// scalar returns an entry that counts as written where another was.
+func scalar(key, value string, at configs.Entry) configs.Entry {
+	return configs.Entry{Key: key, Value: &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: value}, Source: at.Source, Line: at.Line}
+}
+
+// loadEnv reads the preset or file that an entry names, after what that includes.
+func loadEnv(e configs.Entry, depth int) (envPreset, error) {
+	if depth > maxIncludes {
+		return envPreset{}, fmt.Errorf("%s: includes go more than %d deep: does a file include itself?", e.Place(), maxIncludes)
+	}
+	name := e.Value.Value
+	entries, err := readEnv(e, depth)
+	if err != nil {
+		return envPreset{}, fmt.Errorf("%s: %s: %w", e.Place(), strings.TrimSuffix(e.Key, ".name"), err)
+	}
+	preset := envPreset{name: strings.TrimSuffix(filepath.Base(name), filepath.Ext(name))}
+	var own []configs.Entry
+	for _, entry := range nameEnv(entries) {
+		switch entry.Key {
+		case "include", "env.name":
+			base, err := loadEnv(entry, depth+1)
+			if err != nil {
+				return preset, err
+			}
+			preset.entries = append(preset.entries, base.entries...)
+		case "algo":
+			return preset, fmt.Errorf("%s: an environment's file cannot choose algo: give the file as the config instead, without env=", entry.Place())
+		default:
+			own = append(own, entry)
+		}
+	}
+	preset.entries = append(preset.entries, own...)
+	return preset, nil
+}
+
+// gameFile matches a matrix game: Gambit's header, or the key that holds the payoffs.
+var gameFile = regexp.MustCompile(`(?m)\A\s*[NE]FG\b|(^|[{,])\s*["']?payoffs["']?\s*:`)
+
+func readEnv(e configs.Entry, depth int) ([]configs.Entry, error) {
+	name := e.Value.Value
+	if _, ok := configs.PresetText("env/family", name); ok && depth > 0 {
+		return configs.ReadPreset("env/family", name)
+	}
+	if !strings.ContainsAny(name, "./") {
+		return configs.ReadPreset("env", name)
+	}
+	path := e.Path(name)
+	text, err := textfile.Read(path, maxGameFile)
+	if err != nil {
+		return nil, err
+	}
+	if gameFile.Match(bytes.TrimSpace(text)) {
+		return []configs.Entry{scalar("include", "matrix", e), scalar("env.file", path, e)}, nil
+	}
+	return configs.Read(text, configs.Source{Name: name, Dir: filepath.Dir(path)})
+}
+
+// withoutOtherKinds drops the env keys that a file gives for its own environment
+// when a later choice is of another kind, and says so.
+func withoutOtherKinds(entries []configs.Entry, kind string) (kept []configs.Entry, notes []string) {
+	others := map[configs.Source]bool{}
+	last, _ := configs.Last(entries, "env.name")
+	for _, e := range entries {
+		if (e.Key == "env.name" || e.Key == "env.kind") && last.Value != nil && e.Source != last.Source && e.Line > 0 {
+			own, _ := chooseEnv(filter(entries, func(other configs.Entry) bool { return other.Source == e.Source }))
+			others[e.Source] = kindOf(own.entries) != kind
+		}
+	}
+	for _, e := range entries {
+		switch {
+		case !others[e.Source] || !strings.HasPrefix(e.Key, "env."):
+			kept = append(kept, e)
+		case e.Key != "env.name" && e.Key != "env.kind":
+			notes = append(notes, fmt.Sprintf("%s: %s is left out, since env=%s is another kind of game", e.Place(), e.Key, last.Value.Value))
+		}
+	}
+	return kept, notes
+}
+
+// isOverride tells key=value from a file's name, which may hold = too.
+func isOverride(arg string) bool {
+	info, err := os.Stat(arg)
+	return strings.Contains(arg, "=") && (err != nil || info.IsDir())
+}
+
+func readConfig(path string) ([]configs.Entry, error) {
+	entries, err := configs.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		for _, group := range []string{"env", "algo"} {
+			if _, ok := configs.PresetText(group, path); ok {
+				return nil, fmt.Errorf("there is no config file %s: did you mean %s=%s?", path, group, path)
+			}
+		}
+		return nil, fmt.Errorf("%s is neither a config file nor key=value", path)
+	}
+	if e, ok := configs.Last(entries, "payoffs"); ok {
+		return nil, fmt.Errorf("%s: this is a matrix game and not a config: give it as env=%s", e.Place(), path)
+	}
+	return entries, err
+}

@@ -1,0 +1,227 @@
+package settings
+
+import (
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+
+	"hpsro/configs"
+	"hpsro/hpsro"
+	"hpsro/hpsro/runs"
+)
+
+const (
+	defaultEnv  = "magent_6v6"
+	defaultAlgo = "hpsro"
+)
+
+// Entries reads a command line's [CONFIG.yaml] [key=value ...]. Files come first,
+// wherever they stand.
+func Entries(args []string) ([]configs.Entry, error) {
+	var entries []configs.Entry
+	var overrides []string
+	for _, arg := range args {
+		if isOverride(arg) {
+			overrides = append(overrides, arg)
+			continue
+		}
+		own, err := readConfig(arg)
+		if err != nil {
+			return nil, err
+		}
+		entries = append(entries, own...)
+	}
+	own, err := configs.Overrides(overrides...)
+	return append(entries, own...), err
+}
+
+// FromArgs resolves a command line's [CONFIG.yaml] [key=value ...].
+func FromArgs(args []string) (*Settings, error) {
+	entries, err := Entries(args)
+	if err != nil {
+		return nil, err
+	}
+	return Resolve(entries)
+}
+
+// Resolve returns the valid settings that come of the defaults, the env preset,
+// the algo preset and the entries, in that order. It starts no simulator.
+func Resolve(entries []configs.Entry) (*Settings, error) {
+	s, all, err := compose(entries)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.validate(); err != nil {
+		return nil, configs.Locate(err, all)
+	}
+	return s, configs.Locate(s.checkOpponent(), all)
+}
+
+// Draft is [Resolve] without validation, for looking at the keys that there are.
+func Draft(entries []configs.Entry) (*Settings, error) {
+	s, _, err := compose(entries)
+	return s, err
+}
+
+// FromRun returns a run's settings with the entries applied. No preset is read.
+func FromRun(run *runs.Run, overrides ...configs.Entry) (*Settings, error) {
+	entries, err := configs.ReadFile(run.ConfigPath())
+	if err != nil {
+		return nil, err
+	}
+	for _, e := range overrides {
+		if e.Key == "env" || e.Key == "env.name" || e.Key == "env.kind" || e.Key == "algo" {
+			return nil, fmt.Errorf("%s cannot be changed in a run that exists: train a new one", e.Key)
+		}
+	}
+	entries = append(entries, overrides...)
+	s, err := build(entries)
+	if err != nil {
+		return nil, err
+	}
+	return s, configs.Locate(s.validate(), entries)
+}
+
+// compose lays the entries over their presets. It also returns all that it applied.
+func compose(entries []configs.Entry) (*Settings, []configs.Entry, error) {
+	entries, err := withoutRestated(nameEnv(entries))
+	if err != nil {
+		return nil, nil, err
+	}
+	env, err := chooseEnv(entries)
+	if err != nil {
+		return nil, nil, err
+	}
+	algo, err := algoPreset(entries)
+	if err != nil {
+		return nil, nil, err
+	}
+	entries, notes := withoutOtherKinds(entries, kindOf(env.entries))
+	all := slices.Concat(env.entries, algo, entries)
+	s, err := build(all)
+	if err != nil {
+		return nil, nil, err
+	}
+	s.Env.Name, s.Notes = env.name, notes
+	return s, all, nil
+}
+
+// build applies entries, among them env.kind, to the defaults.
+func build(entries []configs.Entry) (*Settings, error) {
+	env, err := newEnv(kindOf(entries))
+	if err != nil {
+		return nil, configs.Locate(err, entries)
+	}
+	s := defaults(env)
+	if err := configs.Apply(s, entries); err != nil {
+		return nil, err
+	}
+	s.resolvePaths(entries)
+	return s, nil
+}
+
+func kindOf(entries []configs.Entry) string { return valueOf(entries, "env.kind") }
+
+// valueOf returns the text that a key is finally given, if any.
+func valueOf(entries []configs.Entry, key string) string {
+	if e, ok := configs.Last(entries, key); ok {
+		return e.Value.Value
+	}
+	return ""
+}
+
+// resolvePaths deals with the keys that only sometimes name a file.
+func (s *Settings) resolvePaths(entries []configs.Entry) {
+	if e, _ := configs.Last(entries, "opponent"); hpsro.NamesRun(s.Opponent) {
+		s.Opponent = e.Path(s.Opponent)
+	}
+	start, _ := configs.Last(entries, "psro.start")
+	for i, name := range s.PSRO.Start {
+		if hpsro.NamesRun(name) {
+			s.PSRO.Start[i] = start.Path(name)
+		}
+	}
+	for _, f := range s.Fields() {
+		switch f.Key {
+		case "env.python": // a bare name is looked up on PATH
+			if name := valueOf(entries, f.Key); f.Value.String() != "" && !strings.Contains(name, "/") {
+				f.Value.SetString(name)
+			}
+		case "env.dir": // a command's relative paths mean what they meant where it was written
+			if command, _ := configs.Last(entries, "env.command"); f.Value.String() == "" && hasItems(command) {
+				f.Value.SetString(command.Source.Dir)
+			}
+		}
+	}
+}
+
+func hasItems(e configs.Entry) bool {
+	return e.Value != nil && (len(e.Value.Content) > 0 || e.Value.Value != "")
+}
+
+func algoPreset(entries []configs.Entry) ([]configs.Entry, error) {
+	e, ok := configs.Last(entries, "algo")
+	if !ok {
+		return configs.ReadPreset("algo", defaultAlgo)
+	}
+	preset, err := configs.ReadPreset("algo", e.Value.Value)
+	if err != nil {
+		return nil, fmt.Errorf("%s: algo: %w", e.Place(), err)
+	}
+	return preset, nil
+}
+
+// checkOpponent requires an opponent of just those algorithms whose preset has one.
+func (s *Settings) checkOpponent() error {
+	var fixed []string
+	for _, name := range configs.Names("algo") {
+		if preset, _ := configs.ReadPreset("algo", name); valueOf(preset, "opponent") != "" {
+			fixed = append(fixed, name)
+		}
+	}
+	switch needed := slices.Contains(fixed, s.Algo); {
+	case needed && s.Opponent == "":
+		return fmt.Errorf("opponent must be random, scripted or a run folder, since %s trains against a fixed opponent", s.Algo)
+	case !needed && s.Opponent != "":
+		return fmt.Errorf("opponent is only for algo=%s, and %s finds its own opponents: choose one of those, or put it in the first population with psro.start=[fresh,%s]",
+			strings.Join(fixed, ", algo="), s.Algo, s.Opponent)
+	}
+	return nil
+}
+
+// withoutRestated lets env= and algo= work on top of a resolved config, which sets
+// every key and would hide their presets. It drops the entries of that config
+// which only repeat what its own presets give.
+func withoutRestated(entries []configs.Entry) ([]configs.Entry, error) {
+	i := slices.IndexFunc(entries, func(e configs.Entry) bool { return e.Key == "env.kind" })
+	if i < 0 {
+		return entries, nil
+	}
+	source := entries[i].Source
+	file := filter(entries, func(e configs.Entry) bool { return e.Source == source })
+	name, algo := valueOf(file, "env.name"), valueOf(file, "algo")
+	if name == "" || algo == "" || (name == valueOf(entries, "env.name") && algo == valueOf(entries, "algo")) {
+		return entries, nil
+	}
+	presets, _, err := compose(filter(file, func(e configs.Entry) bool {
+		return e.Key == "env.name" || e.Key == "env.kind" || e.Key == "algo"
+	}))
+	if err != nil {
+		return nil, err
+	}
+	resolved, _, err := compose(file)
+	if err != nil {
+		return nil, err
+	}
+	given, set := presets.Values(), resolved.Values()
+	return filter(entries, func(e configs.Entry) bool {
+		_, known := set[e.Key]
+		chooses := e.Key == "env.name" || e.Key == "algo" || (e.Key == "env.kind" && name == valueOf(entries, "env.name"))
+		return e.Source != source || !known || chooses || !reflect.DeepEqual(given[e.Key], set[e.Key])
+	}), nil
+}
+
+func filter(entries []configs.Entry, keep func(configs.Entry) bool) []configs.Entry {
+	return slices.DeleteFunc(slices.Clone(entries), func(e configs.Entry) bool { return !keep(e) })
+}

@@ -1,0 +1,128 @@
+// Package settings puts the options of all parts together, and resolves presets,
+// a config file and key=value arguments into them.
+package settings
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
+
+	"hpsro/configs"
+	"hpsro/hpsro"
+	"hpsro/hpsro/runs"
+	"hpsro/internal/rule"
+)
+
+const maxWorkers = 1024
+
+// Settings are every key of a run.
+type Settings struct {
+	Env           Env    `yaml:"env"`
+	Algo          string `yaml:"algo" help:"the algorithm's preset"`
+	hpsro.Options `yaml:",inline"`
+	Checkpoint    runs.CheckpointOptions `yaml:"checkpoint"`
+	Workers       int                    `yaml:"workers" help:"cores to use, by default all that are usable; it changes speed, never results"`
+
+	// Notes are what the user should be told about how the keys were resolved.
+	Notes []string
+}
+
+func defaults(env Env) *Settings {
+	return &Settings{
+		Env: env, Algo: defaultAlgo, Options: hpsro.DefaultOptions(),
+		Checkpoint: runs.DefaultCheckpointOptions(), Workers: Cores(),
+	}
+}
+
+func (s *Settings) validate() error {
+	return errors.Join(
+		s.Env.Options.Validate(),
+		s.Options.Validate(),
+		s.Checkpoint.Validate(),
+		rule.Between("workers", s.Workers, 1, maxWorkers),
+		rule.Must(s.Oracle.Kind != "exact" || s.Env.Small(),
+			"oracle.kind", s.Oracle.Kind, "learned for a simulator, which is too large to solve exactly"),
+	)
+}
+
+// operationalKeys change how a run is carried out, and never its results.
+var operationalKeys = []string{
+	"workers", "checkpoint.seconds", "checkpoint.keep", "env.python", "env.start_seconds", "env.call_seconds",
+	"env.restarts", "env.recycle_episodes", "env.memory_mb", "env.dir", "env.address", "env.key", "env.server_key",
+}
+
+// Operational reports whether a key changes how a run is carried out, and never its results.
+func Operational(key string) bool { return slices.Contains(operationalKeys, key) }
+
+// Fields lists every key with its value.
+func (s *Settings) Fields() []configs.Field { return configs.Fields(s) }
+
+// Values maps every dotted key to its value.
+func (s *Settings) Values() map[string]any {
+	values := map[string]any{}
+	for _, f := range s.Fields() {
+		values[f.Key] = f.Value.Interface()
+	}
+	return values
+}
+
+// YAML returns the canonical config: every key but workers, which belongs to the
+// machine. It resolves to the same settings whatever the presets say.
+func (s *Settings) YAML() ([]byte, error) { return configs.Marshal(s.portable()) }
+
+func (s *Settings) portable() []configs.Field {
+	return slices.DeleteFunc(s.Fields(), func(f configs.Field) bool { return f.Key == "workers" })
+}
+
+// Identity is a digest of all that decides a run's results. A game file counts by
+// its content and not by its path.
+func (s *Settings) Identity() (string, error) {
+	fields, files, err := s.selfContained()
+	if err != nil {
+		return "", err
+	}
+	digest := sha256.New()
+	for _, f := range fields {
+		if !Operational(f.Key) {
+			fmt.Fprintf(digest, "%s=%#v\n", f.Key, f.Value.Interface())
+		}
+	}
+	for _, content := range files {
+		digest.Write(content)
+	}
+	return hex.EncodeToString(digest.Sum(nil)), nil
+}
+
+// Plan returns what a new run folder begins with.
+func (s *Settings) Plan() (runs.Plan, error) {
+	fields, files, err := s.selfContained()
+	if err != nil {
+		return runs.Plan{}, err
+	}
+	config, err := configs.Marshal(fields)
+	return runs.Plan{Env: s.Env.Name, Algo: s.Algo, Seed: s.Seed, Config: config, Files: files}, err
+}
+
+// selfContained returns the fields with a matrix game's file named as it is
+// inside a run folder, and that one file.
+func (s *Settings) selfContained() ([]configs.Field, map[string][]byte, error) {
+	fields := s.portable()
+	i := slices.IndexFunc(fields, func(f configs.Field) bool { return f.Key == "env.file" })
+	if i < 0 || !s.Env.Small() {
+		return fields, nil, nil
+	}
+	path := fields[i].Value.String()
+	content, err := os.ReadFile(path)
+	if err != nil {
+		return nil, nil, fmt.Errorf("env.file: %w", err)
+	}
+	name := "game" + strings.ToLower(filepath.Ext(path))
+	fields[i].Value = reflect.ValueOf(name)
+	return fields, map[string][]byte{name: content}, nil
+}

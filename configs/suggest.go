@@ -1,0 +1,34 @@
+package configs
+
+import (
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+)
+
+// maxSuggested is the longest word that is compared, since comparing takes quadratic time.
+const maxSuggested = 100
+
+// Suggest returns ": did you mean X?" for the valid name nearest to a wrong one,
+// or nothing if there are no names. A name that only lacks its section, or has
+// the wrong one, is nearer than any misspelling but the slightest.
+func Suggest(wrong string, names []string) string {
+	wrong = strings.ToLower(wrong[:min(len(wrong), maxSuggested)])
+	nearest, least := "", 0
+	for _, name := range names {
+		distance := 2 * levenshtein.ComputeDistance(wrong, name)
+		distance = min(distance, 3+4*levenshtein.ComputeDistance(leaf(wrong), leaf(name)))
+		if wrong != "" && strings.HasPrefix(name, wrong) {
+			distance = min(distance, 3)
+		}
+		if nearest == "" || distance < least {
+			nearest, least = name, distance
+		}
+	}
+	if nearest == "" {
+		return ""
+	}
+	return ": did you mean " + nearest + "?"
+}
+
+func leaf(key string) string { return key[strings.LastIndex(key, ".")+1:] }

@@ -1,0 +1,91 @@
+package runs
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"hpsro/hpsro/evaluate"
+)
+
+// Evaluation is a stored result of eval, which has an Outcome, or of exploit,
+// which has an Exploitation.
+type Evaluation struct {
+	Iteration int       `json:"iteration"` // whose meta-strategy was measured
+	Time      time.Time `json:"time"`
+	Seed      uint64    `json:"seed"`
+	Overrides []string  `json:"overrides,omitempty"` // key=value, where they differ from the run's config
+
+	Against string            `json:"against,omitempty"`
+	Team    int               `json:"team,omitempty"` // the one that the run played, 1 or 2
+	Outcome *evaluate.Outcome `json:"outcome,omitempty"`
+
+	Exploitation *evaluate.Exploitation `json:"exploitation,omitempty"`
+}
+
+// boundsExploitability reports whether it gives a figure for the run's own game.
+func (e Evaluation) boundsExploitability() bool {
+	changesGame := func(override string) bool { return strings.HasPrefix(override, "env.") }
+	return e.Exploitation != nil && e.Exploitation.Exploitability != nil && !slices.ContainsFunc(e.Overrides, changesGame)
+}
+
+// fileName is the same for evaluations that ask the same question.
+func (e Evaluation) fileName() string {
+	kind, question := "eval", fmt.Appendf(nil, "%d %q %q %d", e.Seed, e.Overrides, e.Against, e.Team)
+	if e.Outcome != nil {
+		question = fmt.Append(question, " ", e.Outcome.Episodes+e.Outcome.Dropped)
+	}
+	if e.Exploitation != nil {
+		kind = "exploit"
+		for _, r := range e.Exploitation.Responses {
+			question = fmt.Append(question, " ", r.Oracle, r.Exploitability.Episodes)
+		}
+	}
+	return fmt.Sprintf("%s-%04d-%s.json", kind, e.Iteration, checksum(question)[:12])
+}
+
+// SaveEvaluation stores a result, in place of any earlier one of the same
+// question. It may be called while the run trains.
+func (r *Run) SaveEvaluation(e Evaluation) error {
+	dir := r.path(evaluationsDir)
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return err
+	}
+	lock, err := acquire(r.path(evaluationsDir, ".lock"), time.Minute)
+	if err != nil {
+		return fmt.Errorf("%s: %w", dir, err)
+	}
+	defer lock.Close()
+	if err := sweep(dir, nil); err != nil {
+		return err
+	}
+	e.Time = time.Now().UTC()
+	return disk{}.replaceJSON(r.path(evaluationsDir, e.fileName()), e)
+}
+
+// Evaluations returns the stored results, oldest first. If some cannot be read,
+// it returns the others along with the error.
+func (r *Run) Evaluations() ([]Evaluation, error) {
+	entries, err := os.ReadDir(r.path(evaluationsDir))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	var all []Evaluation
+	for _, entry := range entries {
+		if !strings.HasSuffix(entry.Name(), ".json") {
+			continue
+		}
+		var e Evaluation
+		if readErr := readJSON(r.path(evaluationsDir, entry.Name()), &e); readErr != nil {
+			err = errors.Join(err, readErr)
+			continue
+		}
+		all = append(all, e)
+	}
+	slices.SortStableFunc(all, func(a, b Evaluation) int { return a.Time.Compare(b.Time) })
+	return all, err
+}
