@@ -1,0 +1,165 @@
+"""Plays an equilibrium that `hpsro export` wrote, with NumPy alone.
+
+equilibrium = load("exported")
+player = equilibrium.draw(team=0, rng=rng)  # once for each episode
+actions = player.act(observations, legal, alive)  # once for each step
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hpsro_envs.adapter import SCRIPT
+from hpsro_envs.policy._file import PolicyFile, parse
+from hpsro_envs.policy._layers import Array
+from hpsro_envs.policy._layouts import LAYOUTS
+
+__all__ = ["Equilibrium", "Player", "load"]
+
+_FORMAT, _VERSION = "hpsro-equilibrium", 1
+
+
+def load(folder: str | os.PathLike[str]) -> Equilibrium:
+    """Read an exported folder. Raise ValueError if it is damaged or of a later release."""
+    path = Path(folder, "manifest.json")
+    manifest = json.loads(path.read_text(encoding="utf-8"))
+    if not isinstance(manifest, dict) or manifest.get("format") != _FORMAT:
+        raise ValueError(f"{path} was not written by hpsro export")
+    if manifest["version"] != _VERSION:
+        raise ValueError(f"{path} has version {manifest['version']}: upgrade hpsro-envs")
+    digests = {p["file"]: p["sha256"] for team in manifest["teams"] for p in team["policies"]}
+    return Equilibrium(manifest, {f: _read(Path(folder, f), d) for f, d in digests.items()})
+
+
+def _read(path: Path, digest: str) -> PolicyFile:
+    data = path.read_bytes()
+    if hashlib.sha256(data).hexdigest() != digest:
+        raise ValueError(f"{path} does not match the manifest's checksum: export the run again")
+    policy = parse(data)
+    if policy.layout not in LAYOUTS and policy.layout != "scripted":
+        raise ValueError(f"{path} has the unknown layout {policy.layout!r}: upgrade hpsro-envs")
+    return policy
+
+
+class Equilibrium:
+    """Both teams' mixtures of joint policies, as `load` returns them."""
+
+    def __init__(self, manifest: dict[str, Any], policies: dict[str, PolicyFile]) -> None:
+        self.manifest = manifest
+        self._policies = policies
+
+    def draw(self, team: int, rng: np.random.Generator | int | None = None) -> Player:
+        """Draw the joint policy with which team 0 or 1 plays one episode.
+
+        Pass the same generator for every episode: the same integer gives the same draw.
+        """
+        rng = np.random.default_rng(rng)
+        weights = np.array([entry["weight"] for entry in self._entries(team)])
+        return self.player(team, int(rng.choice(len(weights), p=weights / weights.sum())), rng)
+
+    def player(self, team: int, index: int, rng: np.random.Generator | int | None = None) -> Player:
+        """Begin an episode with the team's policy at the given index of the manifest."""
+        policy = self._policies[self._entries(team)[index]["file"]]
+        return Player(policy, np.random.default_rng(rng))
+
+    def _entries(self, team: int) -> Any:
+        if team not in (0, 1):
+            raise ValueError(f"team is {team!r}, and must be 0 for team 1 or 1 for team 2")
+        return self.manifest["teams"][team]["policies"]
+
+
+class Player:
+    """One joint policy during one episode. It remembers, so call it once for every step.
+
+    Arguments have an entry for each member of the team, in the manifest's order. Without
+    `legal` every action is legal, and without `alive` every member acts.
+    """
+
+    def __init__(self, policy: PolicyFile, rng: np.random.Generator) -> None:
+        self._policy = policy
+        self._rng = rng
+        self._network = None if policy.layout == "scripted" else LAYOUTS[policy.layout](policy)
+
+    def act(
+        self,
+        obs: Sequence[ArrayLike],
+        legal: Sequence[ArrayLike] | None = None,
+        alive: Sequence[bool] | None = None,
+    ) -> list[int]:
+        """Return each member's action: 0 if it is not alive, and SCRIPT from a scripted team."""
+        if self._network is None:
+            return [SCRIPT] * len(self._policy.obs)
+        return self._step(obs, legal, alive, lambda _, p: int(self._rng.choice(len(p), p=p)))[0]
+
+    def probabilities(
+        self,
+        obs: Sequence[ArrayLike],
+        actions: Sequence[int],
+        legal: Sequence[ArrayLike] | None = None,
+        alive: Sequence[bool] | None = None,
+    ) -> list[Array]:
+        """Take the given actions in place of `act`, and return what each member would draw from.
+
+        A member of a joint or transformer policy depends on the earlier members' actions. A
+        greedy policy puts all probability on one action.
+        """
+        self._check_members("actions", actions)
+        return self._step(obs, legal, alive, lambda member, _: int(actions[member]))[1]
+
+    def _step(
+        self,
+        obs: Sequence[ArrayLike],
+        legal: Sequence[ArrayLike] | None,
+        alive: Sequence[bool] | None,
+        choose: Callable[[int, Array], int],
+    ) -> tuple[list[int], list[Array]]:
+        if self._network is None:
+            raise ValueError("a scripted team has no probabilities: the simulator plays it")
+        counts = self._policy.actions
+        alive = [True] * len(counts) if alive is None else alive
+        self._check_members("alive", alive)
+        masks = self._vectors("legal", [np.ones(n) for n in counts] if legal is None else legal)
+        for member, mask in enumerate(masks):
+            if alive[member] and not mask.any():
+                raise ValueError(f"member {member} is alive and has no legal action")
+        logits = self._network.observe(self._vectors("obs", obs))
+        taken: list[int | None] = []
+        distributions = []
+        for member, mask in enumerate(masks):
+            if alive[member]:
+                distributions.append(self._distribution(logits(taken)[: len(mask)], mask))
+                taken.append(choose(member, distributions[-1]))
+            else:
+                distributions.append(np.eye(1, len(mask))[0])
+                taken.append(None)
+        return [action or 0 for action in taken], distributions
+
+    def _distribution(self, logits: Array, mask: Array) -> Array:
+        logits = np.where(mask != 0, logits, -np.inf)
+        if self._policy.greedy:
+            return np.eye(1, len(logits), int(logits.argmax())).ravel()
+        weights = np.exp(logits - logits.max())
+        return np.asarray(weights / weights.sum())
+
+    def _vectors(self, name: str, values: Sequence[ArrayLike]) -> list[Array]:
+        self._check_members(name, values)
+        sizes = self._policy.obs if name == "obs" else self._policy.actions
+        vectors = [np.asarray(value, np.float32).astype(np.float64) for value in values]
+        for member, (vector, size) in enumerate(zip(vectors, sizes, strict=True)):
+            if vector.shape != (size,):
+                raise ValueError(f"{name}[{member}] has shape {vector.shape}, not ({size},)")
+            if not np.isfinite(vector).all():
+                raise ValueError(f"{name}[{member}] holds a NaN or an infinity")
+        return vectors
+
+    def _check_members(self, name: str, values: Sequence[object]) -> None:
+        if len(values) != (members := len(self._policy.obs)):
+            raise ValueError(f"{name} has {len(values)} entries for a team of {members}")

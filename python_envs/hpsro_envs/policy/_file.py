@@ -1,0 +1,46 @@
+"""Reads a policy's safetensors file."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpsro_envs.policy._layers import Weights
+
+_SIZE_BYTES = 8
+
+
+@dataclass(frozen=True)
+class PolicyFile:
+    """A policy's design and weights. `obs` and `actions` give each member's sizes."""
+
+    layout: str
+    obs: list[int]
+    actions: list[int]
+    greedy: bool
+    blocks: int
+    heads: int
+    weights: Weights
+
+
+def parse(data: bytes) -> PolicyFile:
+    """Parse a file whose checksum has been verified."""
+    start = _SIZE_BYTES + int.from_bytes(data[:_SIZE_BYTES], "little")
+    header = json.loads(data[_SIZE_BYTES:start])
+    design = json.loads(header.pop("__metadata__")["hpsro"])
+    tensors = {}
+    for name, entry in header.items():
+        begin, end = entry["data_offsets"]
+        values = np.frombuffer(data[start + begin : start + end], "<f4")
+        tensors[name] = values.reshape(entry["shape"]).astype(np.float64)
+    return PolicyFile(
+        layout=design["layout"],
+        obs=design["obs"],
+        actions=design["actions"],
+        greedy=design["greedy"],
+        blocks=design.get("blocks", 0),
+        heads=design.get("heads", 0),
+        weights=Weights(tensors),
+    )

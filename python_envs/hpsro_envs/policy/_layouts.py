@@ -1,0 +1,160 @@
+"""How each kind of policy turns a team's observations into logits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from hpsro_envs.policy import _layers as layers
+from hpsro_envs.policy._file import PolicyFile
+from hpsro_envs.policy._layers import Array, Weights
+
+# Gives the next member's logits from the earlier members' actions, None where one is not alive.
+Logits = Callable[[Sequence[int | None]], Array]
+
+# The logit of an action that a table never takes. It is finite, in case no other is legal.
+_IMPOSSIBLE = -1e9
+
+
+class Network(Protocol):
+    """A policy during one episode."""
+
+    def observe(self, obs: list[Array]) -> Logits:
+        """Move the memory on by one step, that of members who are not alive too."""
+
+
+class _Tower:
+    """An input LayerNorm if the input is large, dense layers, and perhaps a GRU with its state."""
+
+    def __init__(self, weights: Weights) -> None:
+        self._weights = weights
+        self._state: Array | None = None
+
+    def __call__(self, x: Array) -> Array:
+        w = self._weights
+        if "input_norm.weight" in w:
+            x = layers.norm(w / "input_norm", x)
+        depth = 0
+        while f"layers.{depth}.linear.weight" in w:
+            x = layers.dense(w / "layers" / depth, x)
+            depth += 1
+        if "gru.weight_ih" not in w:
+            return x
+        state = np.zeros_like(x) if self._state is None else self._state
+        self._state = layers.gru(w / "gru", x, state)
+        return layers.norm(w / "gru_norm", self._state)
+
+
+class _Actors:
+    """Members who decide alone, each with an actor of its own or all with the first."""
+
+    def __init__(self, policy: PolicyFile) -> None:
+        self._layout = policy.layout
+        self._actors = [
+            policy.weights / "actors" / (member if policy.layout == "separate" else 0)
+            for member in range(len(policy.obs))
+        ]
+        self._towers = [_Tower(actor) for actor in self._actors]
+
+    def observe(self, obs: list[Array]) -> Logits:
+        if self._layout != "separate":
+            obs = list(_tokens(obs) if self._layout == "shared_id" else _padded(obs))
+        features = [tower(x) for tower, x in zip(self._towers, obs, strict=True)]
+        return lambda taken: layers.linear(self._actors[len(taken)] / "head", features[len(taken)])
+
+
+class _Joint:
+    """One tower over all observations, and a head that is asked member by member."""
+
+    def __init__(self, policy: PolicyFile) -> None:
+        self._weights = policy.weights / "actors" / 0
+        self._tower = _Tower(self._weights)
+        self._starts = np.cumsum([0, *policy.actions[:-1]])
+
+    def observe(self, obs: list[Array]) -> Logits:
+        w, code, tokens = self._weights, self._tower(np.concatenate(obs)), _tokens(obs)
+
+        def logits(taken: Sequence[int | None]) -> Array:
+            earlier = np.zeros(self._starts[-1])
+            for member, action in enumerate(taken):
+                if action is not None:
+                    earlier[self._starts[member] + action] = 1
+            own = layers.dense(w / "own", np.concatenate([tokens[len(taken)], earlier]))
+            return layers.linear(w / "head", layers.dense(w / "mix", own + code))
+
+        return logits
+
+
+class _Transformer:
+    """The Multi-Agent Transformer: an encoder of observations and a causal decoder of actions."""
+
+    def __init__(self, policy: PolicyFile) -> None:
+        self._policy = policy
+        self._weights = policy.weights / "actors" / 0
+
+    def observe(self, obs: list[Array]) -> Logits:
+        w = self._weights
+        code = layers.gelu_dense(w / "embed_obs", layers.norm(w / "input_norm", _tokens(obs)))
+        for index in range(self._policy.blocks):
+            block = w / "encoder" / index
+            code = layers.attend(block / "attend", code, code, self._policy.heads, causal=False)
+            code = layers.feed_forward(block / "feed", code)
+        return lambda taken: self._decode(code[: len(taken) + 1], taken)
+
+    def _decode(self, code: Array, taken: Sequence[int | None]) -> Array:
+        w, heads = self._weights, self._policy.heads
+        x: Array = np.zeros((len(code), 1 + max(self._policy.actions)))
+        x[0, 0] = 1
+        for member, action in enumerate(taken):
+            if action is not None:
+                x[member + 1, 1 + action] = 1
+        x = layers.gelu_dense(w / "embed_action", x)
+        for index in range(self._policy.blocks):
+            block = w / "decoder" / index
+            x = layers.attend(block / "self", x, x, heads, causal=True)
+            x = layers.attend(block / "cross", code, x, heads, causal=True)
+            x = layers.feed_forward(block / "feed", x)
+        return layers.linear(w / "head", layers.gelu_dense(w / "policy_body", x[-1]))
+
+
+class _Tables:
+    """Probabilities looked up by observation: uniform at one that is not listed."""
+
+    def __init__(self, policy: PolicyFile) -> None:
+        self._policy = policy
+
+    def observe(self, obs: list[Array]) -> Logits:
+        if self._policy.layout == "central_table":
+            obs = [np.concatenate(obs)] * len(obs)
+        return lambda taken: self._look_up(len(taken), obs[len(taken)])
+
+    def _look_up(self, member: int, obs: Array) -> Array:
+        table = self._policy.weights / "actors" / member
+        if "obs" in table and len(rows := np.flatnonzero((table["obs"] == obs).all(axis=1))):
+            with np.errstate(divide="ignore"):
+                return np.asarray(np.maximum(np.log(table["probs"][rows[-1]]), _IMPOSSIBLE))
+        return np.zeros(self._policy.actions[member])
+
+
+def _padded(obs: list[Array]) -> Array:
+    size = max(map(len, obs))
+    return np.array([np.pad(x, (0, size - len(x))) for x in obs])
+
+
+def _tokens(obs: list[Array]) -> Array:
+    """Return each member's padded observation, followed by a one-hot of its index."""
+    return np.hstack([_padded(obs), np.eye(len(obs))])
+
+
+LAYOUTS: dict[str, Callable[[PolicyFile], Network]] = {
+    "separate": _Actors,
+    "shared": _Actors,
+    "shared_id": _Actors,
+    "joint": _Joint,
+    "transformer": _Transformer,
+    "table": _Tables,
+    "central_table": _Tables,
+    "random": _Tables,
+}
