@@ -1,0 +1,190 @@
+"""The SMAX adapter, against the real simulator."""
+
+import numpy as np
+import pytest
+from batch_play import Table, trajectory
+
+from hpsro_envs.adapter import SCRIPT, Ending
+
+pytestmark = pytest.mark.smax
+
+NORTH, EAST, SOUTH, WEST, STOP, ATTACK = range(6)
+# Stalkers, then zealots, a little apart and each within 2 of the next.
+LINE = [(15.3, 12), (15.3, 14), (15.3, 16), (15.3, 18), (15.3, 20)]
+FACING = [(16.7, y) for _, y in LINE]
+
+
+def skirmish(games, **options):
+    from hpsro_envs.simulators.smax import Skirmish
+
+    return Table(Skirmish(games, **options), games)
+
+
+def staged(first, second, games=1, health=None, **options):
+    """Start 2s3z games with the teams at the given points, in SMAX's coordinates."""
+    table = skirmish(games, **options).start(range(games))
+    table.adapter._games[..., :2] = [first, second]
+    if health is not None:
+        table.adapter._games[..., 2] = health
+    table.adapter.observe(table.live, table.out)
+    return table
+
+
+def pieces(table, slot, *fields):
+    rows = [[getattr(p, f) for f in fields] for p in table.adapter.scene(slot).pieces]
+    return np.array(rows).reshape(2, 5, -1)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "stalkers", "zealots", "obs"), [("2s3z", 2, 3, 127), ("3s5z", 3, 5, 205)]
+)
+def test_each_scenario_has_its_roles_and_a_script_that_wins_from_both_sides(
+    scenario, stalkers, zealots, obs
+):
+    table, rng = skirmish(32, scenario=scenario), np.random.default_rng(0)
+    spec = table.adapter.spec
+    assert spec.name == f"smax_{scenario}"
+    assert [a.role for a in spec.teams[1].agents] == ["stalker"] * stalkers + ["zealot"] * zealots
+    assert {(a.obs, a.actions) for a in spec.teams[0].agents} == {(obs, 5 + stalkers + zealots)}
+    assert table.start(range(32)).play_out(["script", "random"], rng).mean() > 0.9
+    assert table.start(range(32)).play_out(["random", "script"], rng).mean() < -0.9
+
+
+def test_the_script_is_level_with_itself():
+    payoffs = skirmish(512).start(range(512)).play_out(["script", "script"])
+    assert set(payoffs) >= {-1, 1}
+    assert abs(payoffs.mean()) < 3 * payoffs.std() / np.sqrt(512)
+
+
+@pytest.mark.parametrize("team", [0, 1])
+@pytest.mark.parametrize("unit", range(5))
+def test_each_slot_moves_its_own_unit(team, unit):
+    table = staged([(8, 4 + 5 * i) for i in range(5)], [(24, 4 + 5 * i) for i in range(5)], 5)
+    before = pieces(table, 0, "x", "y")
+    actions = np.full((2, 5, 5), STOP)
+    actions[team, unit] = [NORTH, EAST, SOUTH, WEST, STOP]
+    table.step(*actions)
+    stride = (4.13 if unit < 2 else 3.15) / 2 * (1, -1)[team]
+    for move, heading in enumerate([(0, -1), (1, 0), (0, 1), (-1, 0), (0, 0)]):
+        want = np.zeros((2, 5, 2))
+        want[team, unit] = np.multiply(heading, stride)
+        np.testing.assert_allclose(pieces(table, move, "x", "y") - before, want, atol=1e-4)
+
+
+@pytest.mark.parametrize("team", [0, 1])
+@pytest.mark.parametrize("unit", range(5))
+def test_each_attack_is_legal_for_and_hurts_the_enemy_that_it_names(team, unit):
+    table = staged(LINE, FACING, 5)
+    in_range = [abs(target - unit) <= (2 if unit < 2 else 0) for target in range(5)]
+    assert table.legal(team)[unit, 0, ATTACK:].tolist() == in_range
+    actions = np.full((2, 5, 5), STOP)
+    actions[team, unit] = ATTACK + np.arange(5)
+    table.step(*actions)
+    for target in range(5):
+        want = np.ones((2, 5))
+        loss = (13 if unit < 2 else 8) / (160 if target < 2 else 150) * in_range[target]
+        want[1 - team, target] -= loss
+        np.testing.assert_allclose(pieces(table, target, "health")[..., 0], want, atol=1e-6)
+        assert table.out.teams[team].reward[target] == pytest.approx(loss / 5, abs=1e-6)
+        assert table.out.teams[1 - team].reward[target] == 0
+
+
+def test_teams_that_mirror_each_other_see_the_same_game():
+    first = np.array([(13, 14), (12, 17), (15, 15), (14, 18), (15.5, 12)])
+    table, rng = staged(first, 32 - first, 8), np.random.default_rng(0)
+    for _ in range(2):  # after that, random cooldowns set the teams apart
+        actions = table.random(0, rng)
+        table.step(actions, actions)
+        obs = np.array([table.obs(0), table.obs(1)])
+        states = np.array([view.state for view in table.out.teams])
+        obs[..., 6:117:13] = obs[..., 120] = states[..., 5::5] = 0  # the cooldowns
+        np.testing.assert_allclose(obs[0], obs[1], atol=1e-4)
+        np.testing.assert_allclose(states[0], states[1], atol=1e-4)
+        assert np.array_equal(table.legal(0), table.legal(1))
+    assert obs[..., 5:117:13].any(), "some unit should be seen attacking"
+
+
+def test_team_1_plays_the_librarys_own_game():
+    from hpsro_envs.simulators.smax._library import jax, smax_env
+
+    env = smax_env.SMAX(scenario=smax_env.map_name_to_scenario("2s3z"))
+    key = np.array([0, 5], np.uint32)
+    _, state = env.reset(jax.random.fold_in(key, 0))
+    table, total = skirmish(1).start([5]), 0
+    for move in range(1, 21):
+        # Each team advances and fires at the first enemy in range.
+        ours = [table.legal(team)[:, 0, ATTACK:] for team in (0, 1)]
+        ours = [np.where(fire.any(1), ATTACK + fire.argmax(1), EAST) for fire in ours]
+        theirs = [*ours[0], *np.where(ours[1] == EAST, WEST, 14 - ours[1])]
+        obs, state, rewards, _, _ = env.step_env(
+            jax.random.fold_in(key, 3 * move), state, dict(zip(env.agents, theirs, strict=True))
+        )
+        table.step(ours[0][:, None], ours[1][:, None])
+        want = [obs[name] for name in env.agents[:5]]
+        np.testing.assert_allclose(table.obs(0)[:, 0], want, atol=1e-4)
+        got = [view.reward[0] for view in table.out.teams]
+        np.testing.assert_allclose(got, [rewards["ally_0"], rewards["enemy_0"]], atol=1e-6)
+        total += min(got)
+    assert total > 0.1
+
+
+@pytest.mark.parametrize(
+    ("fire", "payoff"), [((True, False), 1), ((False, True), -1), ((True, True), 0)]
+)
+def test_only_a_wipe_out_pays(fire, payoff):
+    table = staged(LINE, FACING, health=[1, 0, 0, 0, 0])
+    assert table.legal(1)[1, 0].tolist() == [action == STOP for action in range(10)]
+    table.step(*(ATTACK if fires else STOP for fires in fire))
+    assert table.out.ending[0] == Ending.FINISHED
+    assert table.out.payoff[:, 0].tolist() == [payoff, -payoff]
+    for team, view in enumerate(table.out.teams):
+        hit, was_hit = fire[team], fire[1 - team]
+        assert view.reward[0] == pytest.approx(hit / 160 / 5 + (hit and not was_hit))
+        stats = dict(zip(table.adapter.spec.stats, view.stats[0], strict=True))
+        want = {"kills": 4 + hit, "survivors": 1 - was_hit, "damage": 769 + hit}
+        assert stats == want | {"attacks": hit, "movement": 0}
+    assert len(table.adapter.scene(0).pieces) == abs(payoff), "the game must not restart itself"
+
+
+def test_the_game_ends_on_its_last_step_as_a_draw_whoever_leads():
+    table = staged(LINE, FACING, max_steps=3)
+    for move in range(3):
+        assert table.out.teams[1].state[0, 0] == pytest.approx(move / 3)
+        assert table.out.ending[0] == Ending.PLAYING
+        table.step(ATTACK, STOP)
+    assert table.out.ending[0] == Ending.TIME_UP
+    assert table.out.payoff[0, 0] == 0
+
+
+def test_touching_the_wall_kills_on_both_sides():
+    table = staged([(1, 16), *LINE[1:]], [(31, 16), *FACING[1:]])
+    retreat = [[WEST], [STOP], [STOP], [STOP], [STOP]]
+    table.step(retreat, retreat)
+    assert [view.alive[:, 0].tolist() for view in table.out.teams] == [[0, 1, 1, 1, 1]] * 2
+
+
+@pytest.mark.parametrize("scenario", ["2s3z", "3s5z"])
+def test_a_game_is_the_same_to_the_bit_in_any_batch_and_slot(scenario):
+    seed = 2**63 + 7
+    alone = trajectory(skirmish(1, scenario=scenario), [seed], [0], 0)
+    crowded = skirmish(70, scenario=scenario)
+    for slot in (13, 31, 69):
+        seeds = [seed if g == slot else g for g in range(70)]
+        assert trajectory(crowded, seeds, range(70), slot) == alone
+    assert trajectory(crowded, [7], [3], 3) != alone, "the seed's high bits should count"
+
+
+def test_compiled_code_is_kept_in_the_users_cache(monkeypatch, tmp_path):
+    from hpsro_envs.simulators.smax._library import _cache_folder
+
+    skirmish(1).start([0])
+    assert any(_cache_folder().glob("jit__start-*"))
+    monkeypatch.setenv("HPSRO_CACHE", str(tmp_path))
+    assert _cache_folder().parent == tmp_path / "jax"
+
+
+def test_bad_options_are_refused():
+    with pytest.raises(ValueError, match="must be 2s3z or 3s5z"):
+        skirmish(1, scenario="MMM")
+    with pytest.raises(ValueError, match="max_steps is 0"):
+        skirmish(1, max_steps=0)
