@@ -9,6 +9,7 @@ import (
 	"go.uber.org/zap"
 
 	"hpsro/hpsro"
+	"hpsro/hpsro/runs/tensorboard"
 )
 
 // saveShare keeps quick iterations from waiting on the disk: one is saved only
@@ -21,6 +22,7 @@ type Training struct {
 	loop     *hpsro.Loop
 	opts     CheckpointOptions
 	observer hpsro.Observer // the caller's, or nil
+	board    *tensorboard.Writer
 	progress Progress
 
 	begun  time.Time
@@ -34,7 +36,7 @@ type Training struct {
 func (w *Writer) Prepare(opts hpsro.Options, saving CheckpointOptions, parts hpsro.Parts) (*Training, error) {
 	now := time.Now()
 	t := &Training{w: w, opts: saving, observer: parts.Observer, begun: now, saved: now, before: w.last.Seconds}
-	t.progress = Progress{Planned: opts.PSRO.Iterations, Done: min(float64(w.State().Iterations())/float64(max(opts.PSRO.Iterations, 1)), 1)}
+	t.progress = planned(w.State(), opts.PSRO.Iterations)
 	parts.Store, parts.Observer = w.store(), recorder{t}
 	if w.last.number > 0 {
 		parts.State = w.last.State
@@ -54,14 +56,9 @@ func (w *Writer) Prepare(opts hpsro.Options, saving CheckpointOptions, parts hps
 // On cancellation it saves a checkpoint and returns ctx's error.
 func (t *Training) Run(ctx context.Context) (hpsro.Status, error) {
 	t.w.Log.Info("training", zap.Int("iteration", t.w.State().Iterations()), zap.Int("env_steps", t.w.State().EnvSteps()))
-	err := t.w.writeStatus(hpsro.Running, t.progress)
-	status := hpsro.Running
-	if err == nil {
-		status, err = t.loop.Run(ctx)
-	}
+	status, err := t.train(ctx)
 	switch {
 	case err == nil:
-		t.progress.Done = 1
 		err = t.save(status)
 	case ctx.Err() != nil && errors.Is(err, ctx.Err()):
 		if err = t.save(hpsro.Interrupted); err == nil {
@@ -77,6 +74,17 @@ func (t *Training) Run(ctx context.Context) (hpsro.Status, error) {
 		return hpsro.Failed, err
 	}
 	return status, nil
+}
+
+func (t *Training) train(ctx context.Context) (_ hpsro.Status, err error) {
+	if err := t.w.writeStatus(hpsro.Running, t.progress); err != nil {
+		return hpsro.Failed, err
+	}
+	if t.board, err = tensorboard.Open(t.w.path(tensorboardDir), t.w.State().EnvSteps()); err != nil {
+		return hpsro.Failed, err
+	}
+	defer t.board.Close()
+	return t.loop.Run(ctx)
 }
 
 // save writes a checkpoint, then the status, and then prunes.
@@ -117,7 +125,8 @@ func (t *Training) interval() time.Duration {
 type recorder struct{ *Training }
 
 func (r recorder) Updated(u hpsro.Update) error {
-	if err := r.w.metrics.append(updateRecord{"update", u}); err != nil || r.observer == nil {
+	err := errors.Join(r.w.metrics.append(updateRecord{"update", u}), r.board.Updated(u))
+	if err != nil || r.observer == nil {
 		return err
 	}
 	return r.observer.Updated(u)
@@ -125,8 +134,8 @@ func (r recorder) Updated(u hpsro.Update) error {
 
 func (r recorder) Iterated(state *hpsro.State) error {
 	r.w.Log.Info("iteration", zap.Int("iteration", state.Iterations()), zap.Int("env_steps", state.EnvSteps()))
-	r.progress.Done = min(float64(state.Iterations())/float64(max(r.progress.Planned, 1)), 1)
-	err := r.w.metrics.append(newIterationRecord(state))
+	r.progress = planned(state, r.progress.Planned)
+	err := errors.Join(r.w.metrics.append(newIterationRecord(state)), r.board.Iterated(state))
 	if err == nil && time.Since(r.saved) >= min(saveShare*r.cost, r.interval()) {
 		err = r.save(hpsro.Running)
 	}
@@ -158,6 +167,9 @@ func (w *Writer) prune(keep int) error {
 func (w *Writer) writeStatus(status hpsro.Status, p Progress) error {
 	state := w.State()
 	p.Status, p.Iterations, p.EnvSteps, p.Seconds, p.Updated = status, state.Iterations(), state.EnvSteps(), w.last.Seconds, time.Now().UTC()
+	if ended(status) {
+		p.Done = 1
+	}
 	if last := state.Last(); last != nil {
 		p.Value, p.Exploitability = last.Value.Value, last.Exploitability
 	}
@@ -171,11 +183,11 @@ func (w *Writer) Settle(opts hpsro.PSROOptions) (bool, error) {
 	if p.Status == status && p.Planned == opts.Iterations {
 		return ended(status), nil
 	}
-	p = Progress{Planned: opts.Iterations, Done: 1}
-	if !ended(status) {
-		p.Done = float64(w.State().Iterations()) / float64(max(opts.Iterations, 1))
-	}
-	return ended(status), w.writeStatus(status, p)
+	return ended(status), w.writeStatus(status, planned(w.State(), opts.Iterations))
+}
+
+func planned(state *hpsro.State, iterations int) Progress {
+	return Progress{Planned: iterations, Done: min(float64(state.Iterations())/float64(max(iterations, 1)), 1)}
 }
 
 // Fail records why the run cannot go on, as far as the disk allows.

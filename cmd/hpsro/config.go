@@ -1,0 +1,93 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"hpsro/configs"
+)
+
+func init() {
+	register(newConfig)
+	register(newList)
+}
+
+func newConfig() *cobra.Command {
+	return &cobra.Command{
+		Use:   "config [CONFIG.yaml] [key=value ...]",
+		Short: "Print the resolved config, with every key explained",
+		Long: `Print the config that train would use, with every key explained.
+The output is itself a config, and no longer depends on the presets.`,
+		Example: `  hpsro config env=grf_5v5
+  hpsro config env=kuhn algo=team_psro > experiment.yaml`,
+		ValidArgsFunction: completeConfig,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			c := consoleOf(cmd)
+			s, err := resolve(c, args)
+			if err != nil {
+				return err
+			}
+			if c.json {
+				return c.result(nested(s.Fields()), nil)
+			}
+			text, err := configs.Marshal(s.Fields())
+			if err == nil {
+				_, err = c.out.Write(text)
+			}
+			return err
+		},
+	}
+}
+
+// nested arranges fields in their sections.
+func nested(fields []configs.Field) map[string]any {
+	root := map[string]any{}
+	for _, f := range fields {
+		section, key, dotted := strings.Cut(f.Key, ".")
+		if !dotted {
+			root[f.Key] = f.Value.Interface()
+			continue
+		}
+		keys, ok := root[section].(map[string]any)
+		if !ok {
+			keys = map[string]any{}
+			root[section] = keys
+		}
+		keys[key] = f.Value.Interface()
+	}
+	return root
+}
+
+func newList() *cobra.Command {
+	groups := []string{"env", "algo", "campaign"}
+	return &cobra.Command{
+		Use:       "list [env|algo|campaign]",
+		Short:     "List the presets",
+		Example:   "  hpsro list\n  hpsro list algo",
+		ValidArgs: groups,
+		Args:      cobra.OnlyValidArgs,
+		RunE: func(cmd *cobra.Command, chosen []string) error {
+			if len(chosen) == 0 {
+				chosen = groups
+			}
+			presets := map[string][]configs.Preset{}
+			for _, group := range chosen {
+				presets[group] = configs.Presets(group)
+			}
+			return consoleOf(cmd).result(presets, func(w io.Writer) {
+				for i, group := range chosen {
+					if i > 0 {
+						fmt.Fprintln(w)
+					}
+					fmt.Fprintln(w, group)
+					for _, p := range presets[group] {
+						fmt.Fprintf(w, "  %s\t%s\n", p.Name, p.Description)
+					}
+				}
+			})
+		},
+	}
+}

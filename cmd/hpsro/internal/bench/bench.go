@@ -1,0 +1,133 @@
+// Package bench measures how fast a game is simulated and learned from.
+package bench
+
+import (
+	"context"
+	"math"
+	"runtime"
+	"sync"
+	"syscall"
+	"time"
+
+	"hpsro/agents"
+	"hpsro/envs"
+)
+
+// spinShare is how many times longer training is measured than the bare simulator.
+const spinShare = 3
+
+// Options say what to measure.
+type Options struct {
+	// Task is team 1's training, without its opponents and its length.
+	Task      agents.Task
+	Opponents func(spec *envs.Spec, team int) (agents.Mixture, error)
+	Workers   int
+	// Time is how long to train after a first update, which is not counted.
+	Time time.Duration
+}
+
+// Result is what was measured.
+type Result struct {
+	Rates         Rates   `json:"steps_per_second"`
+	Split         Split   `json:"time_split"`
+	PeakMemory    int64   `json:"peak_memory_bytes"` // sidecars included
+	SidecarMemory int64   `json:"sidecar_memory_bytes"`
+	Steps         int     `json:"steps"`   // that were trained on
+	Seconds       float64 `json:"seconds"` // that they took
+}
+
+// Rates are in steps per second, over all workers.
+type Rates struct {
+	Simulator float64 `json:"simulator"`
+	Rollout   float64 `json:"rollout"` // over all of the time but learning
+	Update    float64 `json:"update"`  // over the time of learning alone
+	Training  float64 `json:"training"`
+}
+
+// Split gives shares of the training time, which sum to 1.
+type Split struct {
+	Simulating float64 `json:"simulating"`
+	Waiting    float64 `json:"waiting"`
+	Inference  float64 `json:"inference"`
+	Learning   float64 `json:"learning"`
+}
+
+// A lane is one worker's games.
+type lane struct {
+	envs.Env
+	games int
+}
+
+// Run trains for a while, and then plays the same environments at random.
+func Run(ctx context.Context, open envs.Opener, opts Options) (Result, error) {
+	var (
+		mu    sync.Mutex
+		lanes []lane
+	)
+	arena, err := agents.OpenArena(ctx, func(ctx context.Context, games int) (envs.Env, error) {
+		env, err := open(ctx, games)
+		mu.Lock()
+		defer mu.Unlock()
+		lanes = append(lanes, lane{env, games})
+		return env, err
+	}, opts.Task.Rollout.Games, opts.Workers)
+	if err != nil {
+		return Result{}, err
+	}
+	defer arena.Close()
+	result, err := train(ctx, arena, opts)
+	if err != nil {
+		return result, err
+	}
+	if result.Rates.Simulator, err = spin(ctx, lanes, opts.Time/spinShare); err != nil {
+		return result, err
+	}
+	for _, l := range lanes {
+		if remote, ok := l.Env.(envs.Remote); ok {
+			result.SidecarMemory += remote.Usage().PeakMemory
+		}
+	}
+	own, err := peakMemory()
+	result.PeakMemory = own + result.SidecarMemory
+	return result, err
+}
+
+func train(ctx context.Context, arena *agents.Arena, opts Options) (r Result, err error) {
+	task := opts.Task
+	task.Updates = math.MaxInt32 // so that annealing never ends it
+	if task.Opponents, err = opts.Opponents(arena.Spec(), 1); err != nil {
+		return r, err
+	}
+	learner := agents.NewLearner(arena, task)
+	if _, err := learner.Update(ctx); err != nil {
+		return r, err
+	}
+	before, start := arena.Usage(), time.Now()
+	for r.Steps == 0 || time.Since(start) < opts.Time {
+		if _, err := learner.Update(ctx); err != nil {
+			return r, err
+		}
+		r.Steps += arena.Games() * task.Rollout.Length
+	}
+	r.Seconds = time.Since(start).Seconds()
+	after, steps := arena.Usage(), float64(r.Steps)
+	learning := after.Learning - before.Learning
+	r.Rates = Rates{Rollout: steps / (r.Seconds - learning), Update: steps / learning, Training: steps / r.Seconds}
+	r.Split = Split{
+		Simulating: (after.Simulating - before.Simulating) / r.Seconds,
+		Inference:  (after.Inference - before.Inference) / r.Seconds,
+		Learning:   learning / r.Seconds,
+	}
+	r.Split.Waiting = max(1-r.Split.Simulating-r.Split.Inference-r.Split.Learning, 0)
+	return r, nil
+}
+
+// peakMemory returns the most resident bytes that this process has held.
+func peakMemory() (int64, error) {
+	var usage syscall.Rusage
+	err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage)
+	if runtime.GOOS == "darwin" { // it counts bytes, and the others KiB
+		return usage.Maxrss, err
+	}
+	return usage.Maxrss << 10, err
+}

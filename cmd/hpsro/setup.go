@@ -1,0 +1,70 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"hpsro/bridge/simulators"
+	"hpsro/cmd/hpsro/internal/settings"
+	"hpsro/configs"
+)
+
+func init() { register(newSetup) }
+
+func newSetup() *cobra.Command {
+	return &cobra.Command{
+		Use:   "setup SIMULATOR [key=value ...]",
+		Short: "Build a simulator's Python environment",
+		Long: `Build a simulator's pinned Python environment in your cache, unless it is there, and
+print its interpreter. train does the same on first use. With env.python, it checks
+that interpreter instead.
+
+SIMULATOR is an env preset, or one of ` + strings.Join(simulators.Kinds(), ", ") + ".",
+		Example:           "  hpsro setup magent\n  hpsro setup smac env.python=~/venvs/smac/bin/python",
+		Args:              cobra.MinimumNArgs(1),
+		ValidArgsFunction: completeSimulator,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			c := consoleOf(cmd)
+			simulator, options, err := findSimulator(args[0], args[1:])
+			if err != nil {
+				return badInput(err)
+			}
+			python, err := simulator.Setup(cmd.Context(), options, c.err)
+			if err != nil {
+				return err
+			}
+			return c.result(map[string]string{"simulator": simulator.Kind, "python": python}, func(w io.Writer) {
+				fmt.Fprintf(w, "%s is ready: %s\n", simulator.Kind, python)
+			})
+		},
+	}
+}
+
+// findSimulator returns the simulator of a kind or an env preset, and its options
+// with key=value arguments applied. They need not be enough to train with.
+func findSimulator(name string, overrides []string) (*simulators.Simulator, simulators.Options, error) {
+	choice := "env.kind=" + name
+	if _, ok := simulators.Lookup(name); !ok {
+		choice = "env=" + name
+		if _, ok := configs.PresetText("env", name); !ok && !strings.ContainsAny(name, "./") {
+			kinds := simulators.Kinds()
+			return nil, nil, fmt.Errorf("there is no simulator %q%s (choose from %s)", name, configs.Suggest(name, kinds), strings.Join(kinds, ", "))
+		}
+	}
+	entries, err := configs.Overrides(append([]string{choice}, overrides...)...)
+	if err != nil {
+		return nil, nil, err
+	}
+	s, err := settings.Draft(entries)
+	if err != nil {
+		return nil, nil, err
+	}
+	simulator, options, ok := s.Env.Simulator()
+	if !ok {
+		return nil, nil, fmt.Errorf("%s is built in and needs no simulator", name)
+	}
+	return simulator, options, nil
+}

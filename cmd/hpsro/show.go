@@ -1,0 +1,171 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"hpsro/hpsro"
+	"hpsro/hpsro/runs"
+)
+
+// The most policies a side, and joint actions, that are printed as text.
+const (
+	largestTable = 12
+	largestJoint = 32
+)
+
+func init() { register(newShow) }
+
+func newShow() *cobra.Command {
+	return &cobra.Command{
+		Use:   "show RUN",
+		Short: "Print a run's status, meta-strategy, payoffs and exploitability",
+		Long: `Print a run as of its newest checkpoint, also while it trains.
+Pairs are (team 1, team 2), and payoffs are team 1's.`,
+		Example: `  hpsro show runs/battle
+  hpsro show runs/battle --json | jq .meta_strategy`,
+		Args:              cobra.MatchAll(needsRun, cobra.ExactArgs(1)),
+		ValidArgsFunction: completeRun(),
+		RunE:              func(cmd *cobra.Command, args []string) error { return show(consoleOf(cmd), args[0], true) },
+	}
+}
+
+// shownRun is the result of show, train and resume.
+type shownRun struct {
+	Run  string `json:"run"`
+	Env  string `json:"env"`
+	Algo string `json:"algo"`
+	Seed uint64 `json:"seed"`
+	hpsro.Summary
+	Planned     int               `json:"planned_iterations"`
+	Seconds     float64           `json:"seconds"`
+	Error       string            `json:"error,omitempty"`
+	Versions    runs.Versions     `json:"versions"`
+	Evaluations []runs.Evaluation `json:"evaluations"` // of the latest iteration
+
+	state *hpsro.State
+}
+
+// show prints the run in dir, with its payoff table if that is wanted.
+func show(c console, dir string, table bool) error {
+	run, err := loadRun(c, dir)
+	if err != nil {
+		return err
+	}
+	evaluations, _ := run.Evaluations() // loading has warned of any that are damaged
+	m := run.Manifest
+	shown := shownRun{
+		Run: dir, Env: m.Env, Algo: m.Algo, Seed: m.Seed, Summary: run.Summary, Versions: m.Versions, state: run.State,
+		Planned: run.Snapshot.Progress.Planned, Seconds: run.Snapshot.Progress.Seconds, Error: run.Snapshot.Progress.Error,
+		Evaluations: slices.DeleteFunc(append([]runs.Evaluation{}, evaluations...), func(e runs.Evaluation) bool {
+			return e.Iteration != run.Summary.Iterations
+		}),
+	}
+	return c.result(shown, func(w io.Writer) {
+		shown.writeStatus(w)
+		if run.State.Last() == nil {
+			return
+		}
+		shown.writeResult(w)
+		if table {
+			shown.writeTable(w)
+		}
+	})
+}
+
+func (s shownRun) writeStatus(w io.Writer) {
+	meaning := map[hpsro.Status]string{
+		hpsro.Converged:   ": exact exploitability is within the tolerance",
+		hpsro.Stalled:     ": the oracle finds nothing better, which does not prove an equilibrium",
+		hpsro.Interrupted: ": " + resumeAdvice(s.Run),
+		hpsro.Failed:      ": " + s.Error,
+	}
+	took := time.Duration(s.Seconds * float64(time.Second)).Round(100 * time.Millisecond)
+	fmt.Fprintf(w, "run\t%s: %s on %s, seed %d\n", s.Run, s.Algo, s.Env, s.Seed)
+	fmt.Fprintf(w, "status\t%s%s\n", s.Status, meaning[s.Status])
+	fmt.Fprintf(w, "trained\t%s and %s in %s\n", counted(s.Iterations, "iteration"), counted(s.EnvSteps, "step"), took)
+	if u := s.Usage; u.Restarts > 0 || u.Dropped > 0 {
+		fmt.Fprintf(w, "faults\t%s and %s, which can bias results\n", counted(u.Restarts, "sidecar restart"), counted(u.Dropped, "dropped episode"))
+	}
+}
+
+func (s shownRun) writeResult(w io.Writer) {
+	value := estimateWords(hpsro.Estimate{Value: s.Value, Stderr: s.ValueStderr, Episodes: s.ValueEpisodes})
+	if s.state.Joint {
+		fmt.Fprintf(w, "value\t%s: the game is symmetric, and both teams play one mixture\n", value)
+		fmt.Fprintf(w, "both teams\t%s\n", s.mixtureWords(0))
+	} else {
+		fmt.Fprintf(w, "value\t%s to team 1\nteam 1\t%s\nteam 2\t%s\n", value, s.mixtureWords(0), s.mixtureWords(1))
+	}
+	if joint := s.JointStrategy; joint != nil && max(len(joint[0]), len(joint[1])) <= largestJoint {
+		fmt.Fprintf(w, "joint strategy\t(%s) against (%s)\n", figures(joint[0]), figures(joint[1]))
+	}
+	fmt.Fprintf(w, "exploitability\t%s\n", s.exploitabilityWords())
+	if s.Communicates {
+		fmt.Fprintf(w, "note\t%s\n", communicatesNote)
+	}
+	for _, e := range s.Evaluations {
+		if e.Outcome != nil {
+			against := strings.Join(append([]string{e.Against}, e.Overrides...), " ")
+			fmt.Fprintf(w, "evaluation\tagainst %s, team %d %s\n", against, e.Team, outcomeWords(*e.Outcome))
+		}
+	}
+}
+
+func (s shownRun) exploitabilityWords() string {
+	if s.Exploitability != nil {
+		return exploitabilityWords(*s.Exploitability)
+	}
+	words := "not measured: `hpsro exploit " + shellWord(s.Run) + "` gives a lower bound"
+	if s.Iterations > 0 {
+		if before := s.state.History[s.Iterations-1].Exploitability; before != nil {
+			words += "\n\tone iteration earlier it was " + exploitabilityWords(*before)
+		}
+	}
+	return words
+}
+
+// mixtureWords lists the policies that a team plays.
+func (s shownRun) mixtureWords(team int) string {
+	var parts []string
+	for i, weight := range s.Strategy[team] {
+		if weight > 0 {
+			parts = append(parts, figure(weight)+" "+s.Policies[team][i].Name)
+		}
+	}
+	if len(parts) > largestTable {
+		return fmt.Sprintf("a mixture of %d policies, which --json lists", len(parts))
+	}
+	return strings.Join(parts, ", ")
+}
+
+func (s shownRun) writeTable(w io.Writer) {
+	if rows, cols := len(s.Policies[0]), len(s.Policies[1]); max(rows, cols) > largestTable {
+		fmt.Fprintf(w, "\nThe payoff table is %d by %d: --json prints it.\n", rows, cols)
+		return
+	}
+	fmt.Fprint(w, "\npayoffs")
+	for j := range s.Policies[1] {
+		fmt.Fprintf(w, "\t%d", j)
+	}
+	var episodes []int
+	largestError := 0.0
+	for i, row := range s.Payoffs {
+		fmt.Fprintf(w, "\n%s", s.Policies[0][i].Name)
+		for j, payoff := range row {
+			fmt.Fprintf(w, "\t%s", figure(payoff))
+			if n := s.PayoffEpisodes[i][j]; n > 0 {
+				episodes, largestError = append(episodes, n), max(largestError, s.PayoffStderr[i][j])
+			}
+		}
+	}
+	fmt.Fprintln(w)
+	if len(episodes) > 0 {
+		fmt.Fprintf(w, "Cells have %d to %d episodes, and standard errors of up to %.2g.\n", slices.Min(episodes), slices.Max(episodes), largestError)
+	}
+}
