@@ -98,7 +98,7 @@ func Open(dir string) (*Campaign, error) {
 }
 
 func (c *Campaign) addCell(f folder, v view) error {
-	cell := Cell{Name: v.Name, Values: v.Values, Run: f.run(v.Name), State: v.state, Trained: v.ready, Error: v.failure.Error}
+	cell := Cell{Name: v.Name, Values: v.Values, Run: f.run(v.Name), State: v.state, Trained: v.ready, Error: v.failure()}
 	for i, e := range v.Evaluations {
 		if !v.done[i] {
 			continue
@@ -119,7 +119,7 @@ func (c *Campaign) addCell(f folder, v view) error {
 
 func (c *Campaign) addComparison(f folder, v view) error {
 	e := v.Evaluations[0]
-	comparison := Comparison{Name: e.Name, Values: v.Values, Cells: v.Cells, State: v.state, Error: v.failure.Error}
+	comparison := Comparison{Name: e.Name, Values: v.Values, Cells: v.Cells, State: v.state, Error: v.failure()}
 	if v.done[0] {
 		path := f.result(v, e)
 		comparison.Result = new(evaluate.Comparison)

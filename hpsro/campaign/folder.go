@@ -23,11 +23,14 @@ const (
 	compareCommand = "compare"
 )
 
+var errNewer = errors.New("use a later release")
+
 // manifest is a plan as the folder keeps it. It holds no path into the folder.
 type manifest struct {
 	Format      int      `json:"format"`
 	Name        string   `json:"name"`
 	Keys        []string `json:"keys"`
+	Retries     int      `json:"retries"`
 	Cells       []job    `json:"cells"`
 	Comparisons []job    `json:"comparisons"`
 }
@@ -38,6 +41,10 @@ type job struct {
 	Name   string            `json:"name"`
 	Values map[string]string `json:"values"`
 	Cells  []string          `json:"cells,omitempty"`
+	// Config is what a cell's training begins with, and Operational the key=value
+	// arguments that may have changed since it began.
+	Config      string   `json:"config,omitempty"`
+	Operational []string `json:"operational,omitempty"`
 	// Workers is the cell's own setting, and 0 if the executor may choose.
 	Workers int `json:"workers,omitempty"`
 	// Inputs maps the files that training reads to their digests when it was planned.
@@ -85,9 +92,10 @@ func (f folder) path(parts ...string) string {
 	return filepath.Join(append([]string{string(f)}, parts...)...)
 }
 
-func (f folder) run(cell string) string    { return f.path("runs", cell) }
-func (f folder) log(job string) string     { return f.path("jobs", job+".log") }
-func (f folder) failure(job string) string { return f.path("jobs", job+".failure.json") }
+func (f folder) run(cell string) string   { return f.path("runs", cell) }
+func (f folder) log(job string) string    { return f.path("jobs", job+".log") }
+func (f folder) record(job string) string { return f.path("jobs", job+".json") }
+func (f folder) config(job string) string { return f.path("jobs", job+".yaml") }
 
 // result returns where an evaluation of the runs, as they now stand, belongs.
 func (f folder) result(v view, e evaluation) string {
@@ -106,7 +114,7 @@ func (f folder) readManifest() (*manifest, error) {
 	var m manifest
 	err = json.Unmarshal(data, &m)
 	if m.Format > format {
-		return nil, fmt.Errorf("%s has format %d, and this version reads up to %d: use a newer hpsro", path, m.Format, format)
+		return nil, fmt.Errorf("%s has format %d, and this hpsro reads format %d: %w", path, m.Format, format, errNewer)
 	}
 	if err != nil || m.Format < 1 || slices.ContainsFunc(m.jobs(), func(j job) bool { return !j.valid() }) {
 		return nil, fmt.Errorf("%s is damaged: run the campaign again, which rewrites it and keeps all results", path)
@@ -119,6 +127,36 @@ func readFile(path string) ([]byte, error) {
 		return nil, fmt.Errorf("%s is not a plain file of at most %d MiB", path, maxFileBytes>>20)
 	}
 	return os.ReadFile(path)
+}
+
+// writeFile gives a file new content all at once. The caller holds a lock that
+// keeps other writers away, so the temporary name is fixed, and what a killed
+// writer leaves is used up by the next.
+func writeFile(path string, data []byte) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	temp := path + ".tmp"
+	file, err := os.Create(temp)
+	if err != nil {
+		return err
+	}
+	_, err = file.Write(data)
+	if err = errors.Join(err, file.Sync(), file.Close()); err == nil {
+		err = os.Rename(temp, path)
+	}
+	if err != nil {
+		_ = os.Remove(temp)
+	}
+	return err
+}
+
+func writeJSON(path string, value any) error {
+	data, err := json.MarshalIndent(value, "", " ")
+	if err != nil {
+		return err
+	}
+	return writeFile(path, append(data, '\n'))
 }
 
 func exists(path string) bool {

@@ -1,11 +1,43 @@
 package campaign
 
 import (
+	"context"
 	"errors"
+	"fmt"
 	"os"
+	"path/filepath"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
+
+const lockPoll = 50 * time.Millisecond
+
+// lock waits for a file's lock and returns the file, open for appending. The lock
+// lasts until the file is closed here and in every child that was given it.
+func lock(ctx context.Context, path string) (*os.File, error) {
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return nil, err
+	}
+	file, err := os.OpenFile(path, os.O_CREATE|os.O_RDWR|os.O_APPEND, 0o666)
+	if err != nil {
+		return nil, err
+	}
+	for {
+		switch err = unix.Flock(int(file.Fd()), unix.LOCK_EX|unix.LOCK_NB); {
+		case err == nil:
+			return file, nil
+		case errors.Is(err, unix.EWOULDBLOCK):
+			err = pause(ctx, lockPoll)
+		default:
+			err = fmt.Errorf("locking %s: %w: use a file system that has locks", path, err)
+		}
+		if err != nil {
+			_ = file.Close()
+			return nil, err
+		}
+	}
+}
 
 // locked reports whether a living process holds the file's lock.
 func locked(path string) bool {
@@ -15,4 +47,13 @@ func locked(path string) bool {
 	}
 	defer file.Close()
 	return errors.Is(unix.Flock(int(file.Fd()), unix.LOCK_SH|unix.LOCK_NB), unix.EWOULDBLOCK)
+}
+
+// pause waits, and returns ctx's error if that ends first.
+func pause(ctx context.Context, d time.Duration) error {
+	select {
+	case <-ctx.Done():
+	case <-time.After(d):
+	}
+	return ctx.Err()
 }

@@ -1,0 +1,190 @@
+package campaign
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+var (
+	arrayLimit = regexp.MustCompile(`(?:MaxArraySize\s*=\s*|max_array_tasks=)(\d+)`)
+	// sbatchID matches what sbatch --parsable prints, among any notices of the site's.
+	sbatchID = regexp.MustCompile(`(?m)^(\d+)(?:;.*)?$`)
+)
+
+// Submit gives Slurm the jobs of the plan that are neither finished nor in its
+// queue, and returns. Each element of an array is a cell with its evaluations, or
+// a comparison, which waits for the cells. It runs Program with the arguments
+// `campaign work DIR BATCH`, which must lead to [Executor.Work].
+func (x Executor) Submit(ctx context.Context, p *Plan) error {
+	dir, err := p.folder.absolute()
+	if err != nil {
+		return err
+	}
+	if strings.Contains(string(dir), `\`) {
+		return fmt.Errorf("sbatch cannot write logs under %s, which has a backslash: choose another --out", dir)
+	}
+	config, err := slurm(ctx, "scontrol", "show", "config")
+	if err != nil {
+		return err
+	}
+	s := submitter{Executor: x, resources: p.slurm, folder: dir, campaign: p.manifest.Name}
+	if s.arraySize, err = maxArraySize(config); err != nil {
+		return err
+	}
+	claim, err := p.folder.claim(ctx)
+	if err != nil {
+		return err
+	}
+	defer claim.Close()
+	// The queue is read before the folder, so a job that ends between is not submitted again.
+	q, err := dir.readQueue(ctx)
+	if err != nil {
+		return err
+	}
+	cells, comparisons, err := p.begin(q)
+	if err != nil {
+		return err
+	}
+	if len(cells)+len(comparisons) == 0 {
+		x.say("nothing is left to submit")
+	}
+	training := q.arrays(func(name string) bool {
+		return slices.ContainsFunc(p.manifest.Cells, func(j job) bool { return j.Name == name })
+	})
+	if training, err = s.submitAll(ctx, "cells", cells, training, false); err != nil {
+		return err
+	}
+	_, err = s.submitAll(ctx, "comparisons", comparisons, training, true)
+	return err
+}
+
+type submitter struct {
+	Executor
+	resources
+	folder    folder
+	campaign  string
+	arraySize int
+}
+
+// submitAll submits the jobs in as many arrays as they need, and adds their ids
+// to earlier ones, for which the jobs may have to wait. Slurm's throttle is on
+// one array, so under max_running each also waits for the one before.
+func (s submitter) submitAll(ctx context.Context, what string, jobs []job, earlier []string, wait bool) ([]string, error) {
+	ids := slices.Clone(earlier)
+	for chunk := range slices.Chunk(jobs, s.arraySize) {
+		var after []string
+		if s.maxRunning > 0 {
+			after = ids
+		} else if wait {
+			after = earlier
+		}
+		id, err := s.submit(ctx, chunk, after)
+		if err != nil {
+			return nil, fmt.Errorf("%w\nrun the campaign again to submit what is missing", err)
+		}
+		s.say("submitted %d %s as job array %s", len(chunk), what, id)
+		ids = append(ids, id)
+	}
+	return ids, nil
+}
+
+func (s submitter) submit(ctx context.Context, jobs []job, after []string) (id string, err error) {
+	name := slug(s.campaign[:min(len(s.campaign), 40)], strings.ToLower(rand.Text()[:10]))
+	var b batch
+	for _, j := range jobs {
+		b = append(b, j.Name)
+	}
+	script := s.folder.path("slurm", name+".sh")
+	if err := errors.Join(writeFile(script, s.script(name)), writeJSON(s.folder.batch(name), b)); err != nil {
+		return "", err
+	}
+	out, err := slurm(ctx, "sbatch", append(s.arguments(name, len(jobs), after), script)...)
+	if err != nil {
+		return "", err
+	}
+	match := sbatchID.FindStringSubmatch(out)
+	if match == nil {
+		return "", fmt.Errorf("sbatch answered %q, which has no job id", out)
+	}
+	return match[1], nil
+}
+
+// arguments are sbatch's. None passes through a shell.
+func (s submitter) arguments(name string, size int, after []string) []string {
+	array := fmt.Sprintf("--array=0-%d", size-1)
+	if s.maxRunning > 0 {
+		array += "%" + strconv.Itoa(s.maxRunning)
+	}
+	logs := strings.ReplaceAll(s.folder.path("slurm", name), "%", "%%")
+	args := []string{
+		"--parsable", "--job-name=" + name, array, "--output=" + logs + "-%a.log", "--open-mode=append",
+		"--nodes=1", "--ntasks=1", "--cpus-per-task=" + strconv.Itoa(s.cpus),
+		"--requeue", "--signal=B:USR1@" + strconv.Itoa(s.warning),
+	}
+	if len(after) > 0 {
+		args = append(args, "--dependency=afterany:"+strings.Join(after, ":"))
+	}
+	return append(args, s.options...)
+}
+
+// script ends in exec, since Slurm's warning goes to the script's own process alone.
+func (s submitter) script(name string) []byte {
+	lines := slices.Concat([]string{"#!/bin/bash", "set -e"}, s.setup, []string{
+		fmt.Sprintf("exec %s campaign work %s %s\n", quote(s.Program), quote(string(s.folder)), quote(name)),
+	})
+	return []byte(strings.Join(lines, "\n"))
+}
+
+func quote(word string) string { return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'" }
+
+// ErrTimeLimit is the cause with which to cancel [Executor.Work] on Slurm's warning, SIGUSR1.
+var ErrTimeLimit = errors.New("the job is near its time limit")
+
+// Work is the body of a Slurm job: it does the element of a batch that Slurm's
+// environment names. If ctx ends it lets the cell save and returns ctx's error,
+// having asked for a requeue if the cause was [ErrTimeLimit].
+func (x Executor) Work(ctx context.Context, dir, name string) error {
+	f := folder(dir)
+	m, err := f.readManifest()
+	if err != nil {
+		return err
+	}
+	b, err := f.readBatch(name)
+	if err != nil {
+		return err
+	}
+	index, err := strconv.Atoi(os.Getenv("SLURM_ARRAY_TASK_ID"))
+	if err != nil || index < 0 || index >= len(b) {
+		return errors.New("this is no element of the campaign's job array: use `hpsro campaign run --executor slurm`")
+	}
+	jobs := m.jobs()
+	i := slices.IndexFunc(jobs, func(j job) bool { return j.Name == b[index] })
+	if i < 0 {
+		x.say("%s is no longer in the campaign", b[index])
+		return nil
+	}
+	w := &worker{Executor: x, folder: f, job: jobs[i], retries: m.Retries, workers: x.Cores}
+	x.say("%s logs to %s", w.job.Name, f.log(w.job.Name))
+	before := w.look().progress()
+	if err = w.work(ctx); err == nil || !errors.Is(context.Cause(ctx), ErrTimeLimit) {
+		return err
+	}
+	if v := w.look(); v.progress() <= before {
+		err := errors.New("a whole job's time passed with nothing saved, and an evaluation cannot be resumed: raise slurm.time")
+		return errors.Join(err, f.recordError(v, err.Error()))
+	}
+	// Not $SLURM_JOB_ID: the last element's is the array's, and would requeue all of it.
+	element := os.Getenv("SLURM_ARRAY_JOB_ID") + "_" + strconv.Itoa(index)
+	x.say("%s has saved; requeueing %s", w.job.Name, element)
+	if _, err := slurm(context.WithoutCancel(ctx), "scontrol", "requeue", element); err != nil {
+		x.say("%v", err) // it can be killed by the requeue that it causes
+	}
+	return ctx.Err()
+}
