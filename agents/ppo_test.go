@@ -1,0 +1,154 @@
+package agents
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"hpsro/envs"
+	"hpsro/internal/seed"
+)
+
+// ready returns a learner with a rollout and its advantages, about to improve.
+func ready(t *testing.T, v variant) *Learner {
+	arena := testArena(t, openErrand(nil), 6, 1)
+	task := v.task(arena.Spec())
+	task.PPO.Entropy = 0.3
+	task.Start = Fresh(arena.Spec().Teams[0], v.method, task.Model, 0.5, 3)
+	l := NewLearner(arena, task)
+	train(t, l, 1)
+	require.NoError(t, l.roll.collect(t.Context(), 1))
+	_, err := l.estimateAdvantages()
+	require.NoError(t, err)
+	return l
+}
+
+// The whole loss, through every layer, against central differences along random
+// directions. The weights are first moved, so that some ratios are clipped.
+func TestGradientsMatchFiniteDifferences(t *testing.T) {
+	eachVariant(t, func(t *testing.T, v variant) {
+		l, rng := ready(t, v), seed.Stream(1)
+		for _, tr := range l.trainees() {
+			for i := range tr.params.Data() {
+				tr.params.Data()[i] += 0.03 * float32(rng.NormFloat64())
+			}
+			l.weigh(tr)
+			tr.gather(l.roll.games, 0, l.roll.length, l.task.chunk(), tr == l.critic)
+			origin := slices.Clone(tr.params.Data())
+			lossAt := func(direction []float32, h float32) (float64, []float32) {
+				for i := range origin {
+					tr.params.Data()[i] = origin[i] + h*direction[i]
+				}
+				tr.params.Changed()
+				l.totals = totals{}
+				grad := l.gradient(pass{tr, tr.units, l.roll.games, l.task.chunk()})
+				s := l.totals
+				return (s.policyLoss-l.task.PPO.Entropy*s.entropy)/float64(max(s.acted, 1)) + s.valueLoss/float64(max(s.valued, 1)), grad
+			}
+			_, grad := lossAt(origin, 0)
+			grad = slices.Clone(grad)
+
+			// A long step may straddle a kink of ReLU or of the clip, and a short one drowns
+			// in rounding. A wrong gradient is off at every length and in most directions.
+			var errs []float64
+			for range 15 {
+				direction, want, norm := make([]float32, len(origin)), 0.0, 0.0
+				for i := range direction {
+					direction[i] = float32(rng.NormFloat64())
+					want += float64(direction[i] * grad[i])
+					norm += float64(grad[i] * grad[i])
+				}
+				least := math.Inf(1)
+				for _, h := range []float32{1e-3, 2e-4, 4e-5} {
+					above, _ := lossAt(direction, h)
+					below, _ := lossAt(direction, -h)
+					least = min(least, math.Abs((above-below)/float64(2*h)-want)/math.Sqrt(norm))
+				}
+				errs = append(errs, least)
+			}
+			slices.Sort(errs)
+			assert.Less(t, errs[len(errs)/2], 0.01, tr.name)
+		}
+	})
+}
+
+func TestTrainingSeesTheProbabilitiesThatPlayUsed(t *testing.T) {
+	eachVariant(t, func(t *testing.T, v variant) {
+		l := ready(t, v)
+		for _, tr := range l.actors {
+			tr.gather(l.roll.games, 0, l.roll.length, l.task.chunk(), false)
+			l.totals = totals{}
+			l.gradient(pass{tr, tr.units, l.roll.games, l.task.chunk()})
+			assert.Positive(t, l.totals.acted)
+			assert.InDelta(t, 0, l.totals.divergence, 1e-9, tr.name)
+		}
+	})
+}
+
+func TestTheFactorIsTheProductOfEarlierTeammatesRatios(t *testing.T) {
+	l := ready(t, variant{method: Sequential})
+	l.rng = seed.Stream(4)
+	order := seed.Stream(4).Perm(3)
+	require.NoError(t, l.improve())
+
+	moved, dead := 0, 0
+	for row := range int32(l.roll.rows()) {
+		want := 1.0
+		for _, m := range order[:2] {
+			s := seat{row, int32(m)}
+			if !l.roll.acts(s) {
+				dead++
+				continue
+			}
+			var w workspace
+			w.tape.Begin(l.actors[m].params, nil)
+			w.softmax(l.roll.frames, []seat{s}, l.actors[m].net.forward(&w, l.roll.frames, []seat{s}, 1).logits)
+			want *= float64(w.probs[l.roll.actions[m][row]]) / math.Exp(float64(l.roll.logProbs[m][row]))
+		}
+		require.InEpsilon(t, want, l.factor[row], 1e-4)
+		if math.Abs(want-1) > 0.01 {
+			moved++
+		}
+	}
+	assert.Positive(t, moved)
+	assert.Equal(t, slices.Contains(order[:2], 1), dead > 0)
+}
+
+func TestSimultaneousUpdatesLeaveTheFactorAtOne(t *testing.T) {
+	l := ready(t, variant{method: Independent})
+	require.NoError(t, l.improve())
+	assert.Equal(t, slices.Repeat([]float32{1}, len(l.factor)), l.factor)
+}
+
+func TestAdvantagesBootstrapOnlyCuts(t *testing.T) {
+	for _, c := range []struct {
+		second envs.Ending
+		want   []float32
+	}{
+		{envs.Playing, []float32{1 + 0.5*20 - 10 + 0.25*(2+0.5*30-20+0.25*(3+0.5*40-30)), 2 + 0.5*30 - 20 + 0.25*-7, -7, 0}},
+		{envs.Finished, []float32{1 + 0.25*(2-20), 2 - 20, -7, 0}},
+		{envs.TimeUp, []float32{1 + 0.25*(2-20), 2 - 20, -7, 0}},
+		{envs.Dropped, []float32{1, 0, -7, 0}},
+	} {
+		got := []float32{9, 9, 9, 9}
+		endings := []envs.Ending{envs.Playing, c.second, envs.Playing, envs.Playing}
+		generalisedAdvantages(got, []float32{1, 2, 3, 0}, []float32{10, 20, 30, 40}, endings, 1, 0.5, 0.5)
+		assert.Equal(t, c.want, got, "ending %d", c.second)
+	}
+}
+
+func TestOptionsNameEachBadKey(t *testing.T) {
+	o := DefaultOptions()
+	require.NoError(t, o.Validate(Sequential))
+	o.PPO.Rate, o.Rollout.Games, o.Model.Heads, o.Model.Recurrent = math.NaN(), 0, 5, true
+	err := o.Validate(Transformer)
+	for _, key := range []string{"ppo.rate", "rollout.games", "model.heads", "model.recurrent"} {
+		assert.ErrorContains(t, err, key+" must be")
+	}
+	o.Model.Hidden = nil
+	assert.ErrorContains(t, o.Validate("other"), "model.hidden must")
+	assert.ErrorContains(t, o.Validate("other"), "oracle.method must")
+}
