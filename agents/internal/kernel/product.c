@@ -11,6 +11,8 @@ enum {
     PACK_FROM = 24,  // the fewest rows of A that repay packing
 };
 
+INLINE long smaller(long a, long b) { return a < b ? a : b; }
+
 // tile computes the given rows of a panel, from row i. Its last vector has the given width.
 INLINE void tile(const product *p, long i, int rows, int vectors, long last) {
     vec sum[MAX_ROWS][MAX_VECTORS];
@@ -24,7 +26,7 @@ INLINE void tile(const product *p, long i, int rows, int vectors, long last) {
 
     const long a_row = p->a_row, a_k = p->a_k, b_row = p->b_row, c_row = p->c_row;
     const float *a = p->a + i * a_row, *b = p->b;
-    _Pragma("GCC unroll 2") for (long left = p->k; left > 0; left--, a += a_k, b += b_row) {
+    _Pragma("GCC unroll 4") for (long left = p->k; left > 0; left--, a += a_k, b += b_row) {
         vec across[MAX_VECTORS];
         UNROLLED(v, vectors) across[v] = load(b + v * LANES, LANES);
         UNROLLED(r, rows) {
@@ -92,18 +94,20 @@ KERNEL static void next_panel(product *p, float *packed) {
         panel_of_four(p);
     } else if (p->n <= LANES) {
         panel_of_one(p, packed);
-    } else if (p->n > 2 * LANES && p->n <= 3 * LANES) {
-        panel_of_three(p, packed);
-    } else {
-        p->n = p->n < 2 * LANES ? p->n : 2 * LANES;
+    } else if (p->n <= 2 * LANES || (p->n > 3 * LANES && p->n <= 4 * LANES)) {
+        // Three vectors need the fewest loads, but not if they leave a slow panel of one.
+        p->n = smaller(p->n, 2 * LANES);
         panel_of_two(p, packed);
+    } else {
+        p->n = smaller(p->n, 3 * LANES);
+        panel_of_three(p, packed);
     }
 }
 
 KERNEL void vector_multiply(product p) {
     float packed[DEPTH * 3 * LANES] __attribute__((aligned(64)));
     for (long left = p.k;; left -= DEPTH) {
-        p.k = left < DEPTH ? left : DEPTH;
+        p.k = smaller(left, DEPTH);
         for (long j = 0; j < p.n;) {
             product panel = p;
             panel.c += j;

@@ -140,15 +140,20 @@ func (p *Params) Changed() {
 	}
 }
 
-// transpose goes in bands of rows, so that both sides stay in the cache.
+// transpose takes four rows at a time, so that each visit to a line of dst writes four values.
 func transpose(dst, src []float32, rows, cols int) {
-	for top := 0; top < rows; top += lineSize {
-		band := min(lineSize, rows-top)
-		for j := range cols {
-			out := dst[j*rows+top:][:band]
-			for i := range out {
-				out[i] = src[(top+i)*cols+j]
-			}
+	row := func(i int) []float32 { return src[i*cols:][:cols] }
+	i := 0
+	for ; i+4 <= rows; i += 4 {
+		a, b, c, d := row(i), row(i+1), row(i+2), row(i+3)
+		for j := range a {
+			out := (*[4]float32)(dst[j*rows+i:])
+			out[0], out[1], out[2], out[3] = a[j], b[j], c[j], d[j]
+		}
+	}
+	for ; i < rows; i++ {
+		for j, x := range row(i) {
+			dst[j*rows+i] = x
 		}
 	}
 }
