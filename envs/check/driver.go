@@ -1,0 +1,146 @@
+package check
+
+import (
+	"context"
+	"fmt"
+
+	"hpsro/envs"
+)
+
+// driver steps one Env, follows its episodes, and audits all that it returns.
+type driver struct {
+	*checker
+	env   envs.Env
+	cmd   *envs.Command
+	out   *envs.Batch
+	slots []slot
+}
+
+// slot is the episode in one game.
+type slot struct {
+	live  bool
+	seed  uint64
+	moves int
+	// legal is each living agent's legal actions. It is kept here, since the rows
+	// of an idle game mean nothing.
+	legal [2][][]int32
+}
+
+// chooser gives an agent's action in a game in progress.
+type chooser func(game, team, agent int) int32
+
+func (c *checker) newDriver(env envs.Env, games int) *driver {
+	d := &driver{c, env, envs.NewCommand(c.spec, games), envs.NewBatch(c.spec, games), make([]slot, games)}
+	for g := range d.slots {
+		for t, team := range c.spec.Teams {
+			d.slots[g].legal[t] = make([][]int32, len(team.Agents))
+		}
+	}
+	return d
+}
+
+func (d *driver) random(game, team, agent int) int32 {
+	legal := d.slots[game].legal[team][agent]
+	if len(legal) == 0 {
+		return 0
+	}
+	return legal[d.rng.IntN(len(legal))]
+}
+
+// start puts the start of an episode in the next step.
+func (d *driver) start(game int, seed uint64) { d.cmd.Ops[game], d.cmd.Seeds[game] = envs.Start, seed }
+
+// move puts a move in the next step, and returns its actions.
+func (d *driver) move(game int, op envs.Op, choose chooser) (actions [2][]int32) {
+	d.cmd.Ops[game] = op
+	for t, team := range d.cmd.Actions {
+		for agent := range team {
+			team[agent][game] = choose(game, t, agent)
+			actions[t] = append(actions[t], team[agent][game])
+		}
+	}
+	return actions
+}
+
+func (d *driver) startAll(ctx context.Context) error {
+	for g := range d.slots {
+		d.start(g, d.rng.Uint64())
+	}
+	return d.step(ctx)
+}
+
+// step carries out what has been asked for since the last step. Other games idle.
+func (d *driver) step(ctx context.Context) error {
+	defer clear(d.cmd.Ops)
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	latest := 0
+	for g, op := range d.cmd.Ops {
+		if op == envs.Start {
+			d.begin(g)
+		} else if op.Moves() {
+			d.slots[g].moves++
+			d.steps++
+			latest = max(latest, d.slots[g].moves)
+		}
+	}
+	if err := d.env.Step(ctx, d.cmd, d.out); err != nil {
+		return &fault{checkSteps, fmt.Sprintf("step %d: %v", latest, err)}
+	}
+	if problem := d.misshapen(); problem != "" {
+		return &fault{checkShapes, fmt.Sprintf("step %d: %s", latest, problem)}
+	}
+	for g, op := range d.cmd.Ops {
+		if op == envs.Idle {
+			continue
+		}
+		if err := d.follow(g, op); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (d *driver) begin(game int) {
+	s := &d.slots[game]
+	s.live, s.seed, s.moves = true, d.cmd.Seeds[game], 0
+}
+
+// follow audits a game that started or moved, and notes where that left it.
+func (d *driver) follow(game int, op envs.Op) error {
+	ending := d.out.Ending[game]
+	if ending == envs.Dropped {
+		return &fault{checkSteps, d.where(game) + ": a fault in the simulator dropped the episode"}
+	}
+	d.auditOutcome(game, op)
+	if op.Moves() && ending != envs.Playing {
+		d.episodes++
+		d.slots[game].live = false
+		if op == envs.MoveOrStart {
+			d.begin(game)
+		}
+	}
+	if d.slots[game].live {
+		for t := range d.spec.Teams {
+			d.auditView(game, t)
+		}
+	}
+	return nil
+}
+
+// where gives what is needed to meet a failure again. Step 0 is an episode's start.
+func (d *driver) where(game int) string {
+	return fmt.Sprintf("step %d of game %d (seed %d)", d.slots[game].moves, game, d.slots[game].seed)
+}
+
+func (d *driver) failAt(check string, game int, format string, args ...any) {
+	d.fail(check, d.where(game)+": "+fmt.Sprintf(format, args...))
+}
+
+func (c *checker) who(team, agent int) string {
+	return fmt.Sprintf("agent %q of team %d", c.spec.Teams[team].Agents[agent].Name, team+1)
+}
+
+// rowOf returns one game's part of an array that has width values for each game.
+func rowOf[T any](values []T, game, width int) []T { return values[game*width:][:width] }
