@@ -2,6 +2,7 @@ package exact
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
@@ -26,9 +27,20 @@ const (
 // probabilities from the same logits, whichever member makes them.
 type sharing struct {
 	*problem
-	offsets []int // [decision], where its logits begin
-	width   int   // logits for each observation
-	size    int   // logits in all
+	offsets []int    // [decision], where its logits begin
+	width   int      // logits for each observation
+	size    int      // logits in all
+	terms   [][]term // [turn]
+
+	// By sequence, for the behaviour last evaluated: its probability, and the
+	// part of the value that comes from play through it.
+	plan, earned []float64
+}
+
+// term is a sequence, with the values of all those that it stands for.
+type term struct {
+	sequence int
+	value    float64
 }
 
 // behaviour is a shared policy and how it fares.
@@ -40,7 +52,7 @@ type behaviour struct {
 }
 
 func newSharing(p *problem) *sharing {
-	s := &sharing{problem: p}
+	s := &sharing{problem: p, plan: make([]float64, len(p.values)), earned: make([]float64, len(p.values))}
 	for _, legal := range p.Turns[0].Legal {
 		s.width = max(s.width, len(legal))
 	}
@@ -53,7 +65,45 @@ func newSharing(p *problem) *sharing {
 		}
 		s.offsets = append(s.offsets, known[key])
 	}
+	continues := make([]bool, len(p.Sequences))
+	for _, turn := range p.Turns {
+		if turn.Parent >= 0 {
+			continues[turn.Parent] = true
+		}
+	}
+	for t := range p.Turns {
+		s.terms = append(s.terms, s.merge(t, continues))
+	}
 	return s
+}
+
+// merge joins a turn's final sequences that differ only in which of some alike
+// members takes which action, since sharing makes them equally likely.
+func (s *sharing) merge(turn int, continues []bool) (terms []term) {
+	movers := s.movers[turn]
+	kinds := make([]int, len(movers))
+	for i, m := range movers {
+		kinds[i] = slices.IndexFunc(movers, func(other mover) bool {
+			return s.offsets[other.decision] == s.offsets[m.decision] &&
+				slices.Equal(s.decisions[other.decision].legal, s.decisions[m.decision].legal)
+		})
+	}
+	known := map[string]int{}
+	moves := make([]int, len(movers))
+	for q := s.first[turn]; q < s.first[turn+1]; q++ {
+		for i, m := range movers {
+			moves[i] = kinds[i]*s.width + int(s.Sequences[q].Actions[m.agent])
+		}
+		slices.Sort(moves)
+		key := fmt.Sprint(moves)
+		if i, ok := known[key]; ok && !continues[q] {
+			terms[i].value += s.values[q]
+			continue
+		}
+		known[key] = len(terms)
+		terms = append(terms, term{q, s.values[q]})
+	}
+	return terms
 }
 
 // binds reports whether any two members meet the same observation.
@@ -147,34 +197,43 @@ func (s *sharing) evaluate(logits []float64) behaviour {
 	for d, probs := range b.probs {
 		maskedSoftmax(probs, logits[s.offsets[d]:], s.decisions[d].legal)
 	}
-	plan := make([]float64, len(s.Sequences))
-	for q, sequence := range s.Sequences {
-		plan[q] = 1
-		if parent := s.Turns[sequence.Turn].Parent; parent >= 0 {
-			plan[q] = plan[parent]
+	for t, turn := range s.Turns {
+		reach := 1.0
+		if turn.Parent >= 0 {
+			reach = s.plan[turn.Parent]
 		}
-		for _, m := range s.movers[sequence.Turn] {
-			plan[q] *= b.probs[m.decision][sequence.Actions[m.agent]]
+		for _, term := range s.terms[t] {
+			prob, actions := reach, s.Sequences[term.sequence].Actions
+			for _, m := range s.movers[t] {
+				prob *= b.probs[m.decision][actions[m.agent]]
+			}
+			s.plan[term.sequence], s.earned[term.sequence] = prob, prob*term.value
 		}
 	}
-	// earned is the part of the value that comes from play through each sequence.
-	earned := floats.MulTo(plan, plan, s.values)
 	for t, turn := range slices.Backward(s.Turns) {
-		total := floats.Sum(earned[s.first[t]:s.first[t+1]])
-		for _, m := range s.movers[t] {
-			gradient := b.gradient[s.offsets[m.decision]:][:len(b.probs[m.decision])]
-			floats.AddScaled(gradient, -total, b.probs[m.decision])
-			for q := s.first[t]; q < s.first[t+1]; q++ {
-				gradient[s.Sequences[q].Actions[m.agent]] += earned[q]
-			}
-		}
-		if turn.Parent >= 0 {
-			earned[turn.Parent] += total
+		if total := s.differentiate(t, b); turn.Parent >= 0 {
+			s.earned[turn.Parent] += total
 		} else {
 			b.value += total
 		}
 	}
 	return b
+}
+
+// differentiate adds a turn's part of the gradient, and returns what is earned through it.
+func (s *sharing) differentiate(turn int, b behaviour) (total float64) {
+	for _, term := range s.terms[turn] {
+		earned, actions := s.earned[term.sequence], s.Sequences[term.sequence].Actions
+		total += earned
+		for _, m := range s.movers[turn] {
+			b.gradient[s.offsets[m.decision]+int(actions[m.agent])] += earned
+		}
+	}
+	for _, m := range s.movers[turn] {
+		probs := b.probs[m.decision]
+		floats.AddScaled(b.gradient[s.offsets[m.decision]:][:len(probs)], -total, probs)
+	}
+	return total
 }
 
 func maskedSoftmax(probs, logits []float64, legal []uint8) {
