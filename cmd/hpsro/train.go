@@ -23,6 +23,7 @@ func init() { register(newTrain) }
 
 func newTrain() *cobra.Command {
 	var out string
+	var multirun bool
 	cmd := &cobra.Command{
 		Use:   "train [CONFIG.yaml] [key=value ...]",
 		Short: "Train, and keep the run in a folder",
@@ -34,10 +35,14 @@ Ctrl-C saves a checkpoint, from which 'hpsro resume' goes on.`,
 		Example: `  hpsro train env=hetero_matrix
   hpsro train env=magent_6v6 psro.iterations=4 --out runs/battle
   hpsro train env=smax_2s3z algo=happo opponent=scripted oracle.steps=2e6
-  hpsro train experiment.yaml seed=1`,
+  hpsro train experiment.yaml seed=1
+  hpsro train -m env=team_rps seed=0,1,2 algo=hpsro,team_psro`,
 		ValidArgsFunction: completeConfig,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			c := consoleOf(cmd)
+			if multirun {
+				return sweep(cmd.Context(), c, args, out)
+			}
 			s, err := resolve(c, args)
 			if err != nil {
 				return err
@@ -47,6 +52,7 @@ Ctrl-C saves a checkpoint, from which 'hpsro resume' goes on.`,
 		},
 	}
 	cmd.Flags().StringVarP(&out, "out", "o", "", "the new run's folder (default runs/ENV-ALGO-seedN)")
+	cmd.Flags().BoolVarP(&multirun, "multirun", "m", false, "train every combination of key=a,b,c as a campaign (default folder runs/sweep)")
 	_ = cmd.MarkFlagDirname("out") // it fails only for a flag that does not exist
 	return cmd
 }

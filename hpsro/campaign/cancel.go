@@ -24,10 +24,10 @@ func Cancel(ctx context.Context, dir string) (bool, error) {
 		if err != nil || len(q) == 0 {
 			return local || submitted, err
 		}
-		if !submitted {
-			if _, err := slurm(ctx, "scancel", q.arrays(func(string) bool { return true })...); err != nil {
-				return false, err
-			}
+		// Asked anew each time, since a job near its time limit may have requeued itself.
+		all := q.arrays(func(string) bool { return true })
+		if _, err := slurm(ctx, "scancel", append([]string{"--quiet"}, all...)...); err != nil {
+			return false, err
 		}
 		if err := pause(ctx, queuePoll); err != nil {
 			return false, err

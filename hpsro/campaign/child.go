@@ -30,7 +30,7 @@ const (
 
 // A childError is the program's own account of why it failed.
 type childError struct {
-	status  int // -1 if it was killed
+	status  int // -1 if it crashed or was killed
 	message string
 }
 
@@ -65,27 +65,30 @@ func runChild(ctx context.Context, log *os.File, program string, args ...string)
 	case !state.Exited():
 		return nil, &childError{-1, "the process ended by " + state.String()}
 	default:
-		return nil, &childError{state.ExitCode(), lastWords(log, start, state.String())}
+		return nil, explain(state, tail(log, start))
 	}
 }
 
-// lastWords returns the error that was written to the log after an offset, or
-// else the last line. If there is none it returns the fallback.
-func lastWords(log *os.File, start int64, fallback string) string {
-	const window = 64 << 10
+// tail returns the end of what was written to the log after an offset.
+func tail(log *os.File, start int64) string {
+	const window = 256 << 10
 	end, _ := log.Seek(0, io.SeekEnd)
 	start = max(start, end-window)
 	data, _ := io.ReadAll(io.NewSectionReader(log, start, end-start))
-	text := "\n" + strings.TrimSpace(string(data))
-	from := strings.LastIndex(text, "\n")
-	for _, prefix := range []string{errorPrefix, "panic: ", "fatal error: "} {
-		if i := strings.LastIndex(text, "\n"+prefix); i >= 0 {
-			from = i
-			break
+	return string(data)
+}
+
+// explain finds the cause of a failure in what the child wrote to standard error.
+func explain(state *os.ProcessState, output string) *childError {
+	output = "\n" + strings.TrimSpace(output)
+	for _, crash := range []string{"\npanic: ", "\nfatal error: "} {
+		if i := strings.Index(output, crash); i >= 0 { // Go's status is that of bad usage
+			return &childError{-1, firstLine(output[i+1:])}
 		}
 	}
-	if text = strings.TrimPrefix(text[from+1:], errorPrefix); text == "" {
-		return fallback
+	message := state.String()
+	if i := strings.LastIndex(output, "\n"+errorPrefix); i >= 0 {
+		message = output[i+1+len(errorPrefix):]
 	}
-	return strings.ToValidUTF8(text[:min(len(text), maxErrorBytes)], "")
+	return &childError{state.ExitCode(), strings.ToValidUTF8(message[:min(len(message), maxErrorBytes)], "")}
 }

@@ -35,11 +35,13 @@ type grid []axis
 type axis struct {
 	key     string
 	choices []choice
+	lone    bool // one value, written without brackets
 }
 
 type choice struct {
 	Setting
 	label string
+	quiet bool // it sets the key, but does not name the cell
 }
 
 // Parse reads a campaign file's YAML, whose aliases are already written out. The
@@ -77,6 +79,9 @@ func Parse(path string, root *yaml.Node) (*File, error) {
 	return f, nil
 }
 
+// Name returns the file's name without its folder and extension.
+func (f *File) Name() string { return f.name }
+
 func (e entry) setting() Setting { return Setting{e.key, inline(e.value), e.line} }
 
 func (r *reader) settings(of entry) []Setting {
@@ -90,25 +95,28 @@ func (r *reader) settings(of entry) []Setting {
 func (r *reader) grid(of entry) grid {
 	var g grid
 	for _, e := range r.dotted(of) {
-		a := axis{key: e.key}
+		a := axis{key: e.key, lone: e.value.Kind != yaml.SequenceNode}
 		for _, item := range items(e) {
-			a.choices = append(a.choices, choice{item.setting(), label(item.value)})
+			a.choices = append(a.choices, choice{Setting: item.setting(), label: label(item.value)})
 		}
 		if len(a.choices) == 0 {
 			r.refuse(e, "a list of at least one value")
+			continue
 		}
 		g = append(g, a)
 	}
 	return g
 }
 
-// with returns the grid with some axes replaced or added.
+// with returns the grid with some axes replaced or added. A lone value of a new
+// key is only a setting.
 func (g grid) with(changes grid) grid {
 	g = slices.Clone(g)
 	for _, change := range changes {
 		if i := slices.IndexFunc(g, func(a axis) bool { return a.key == change.key }); i >= 0 {
 			g[i] = change
 		} else {
+			change.choices[0].quiet = change.lone
 			g = append(g, change)
 		}
 	}
@@ -133,11 +141,11 @@ func (g grid) combination(n int) []choice {
 	return choices
 }
 
-// keys returns the keys of all grids, in order.
+// keys returns the keys that name cells, in order.
 func (f *File) keys() []string {
 	keys := []string{}
 	for _, a := range slices.Concat(f.grids...) {
-		if !slices.Contains(keys, a.key) {
+		if !a.choices[0].quiet && !slices.Contains(keys, a.key) {
 			keys = append(keys, a.key)
 		}
 	}

@@ -48,7 +48,7 @@ func words(keys []string, values map[string]string) []string {
 		case slices.Contains(plainKeys, key):
 			list = append(list, filepath.Base(value))
 		default:
-			list = append(list, key+"_"+filepath.Base(value))
+			list = append(list, key+"_"+slug(filepath.Base(value)))
 		}
 	}
 	return list

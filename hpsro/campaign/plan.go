@@ -18,9 +18,9 @@ type Resolver interface {
 	// Resolve validates the settings of a run. Later ones win. Its error says
 	// where the bad one was written.
 	Resolve(settings []Setting) (Resolved, error)
-	// Override is Resolve with the overrides of an evaluation, which it also
-	// returns as arguments that work in any working folder.
-	Override(settings, overrides []Setting) (_ Resolved, args []string, _ error)
+	// Override is Resolve with overrides for the command eval, exploit or compare,
+	// which it also returns as arguments that work in any working folder.
+	Override(command string, settings, overrides []Setting) (_ Resolved, args []string, _ error)
 	// Path returns the absolute form of a path that the campaign file gives.
 	Path(path string) string
 }
@@ -58,7 +58,7 @@ func (f *File) Plan(dir string, resolver Resolver) (*Plan, error) {
 	}
 	p := &planner{
 		File: f, resolver: resolver, keys: f.keys(), names: folder(dir).namer(),
-		contents: map[string]string{}, twins: map[string]string{},
+		contents: map[string]string{}, twins: map[string]string{}, described: map[string]bool{},
 	}
 	p.checkRequests()
 	for _, g := range f.grids {
@@ -81,13 +81,14 @@ func (f *File) Plan(dir string, resolver Resolver) (*Plan, error) {
 
 type planner struct {
 	*File
-	resolver Resolver
-	keys     []string
-	names    namer
-	contents map[string]string // digests by path
-	twins    map[string]string // descriptions of cells by digest
-	cells    []plannedCell
-	faults   []error
+	resolver  Resolver
+	keys      []string
+	names     namer
+	contents  map[string]string // digests by path
+	twins     map[string]string // descriptions of cells by digest
+	described map[string]bool
+	cells     []plannedCell
+	faults    []error
 }
 
 type plannedCell struct {
@@ -127,7 +128,7 @@ func (p *planner) checkRequests() {
 		for _, only := range q.only {
 			for _, c := range only.choices {
 				has := func(a axis) bool {
-					return a.key == c.Key && slices.ContainsFunc(a.choices, func(d choice) bool { return d.label == c.label })
+					return a.key == c.Key && slices.ContainsFunc(a.choices, func(d choice) bool { return d.label == c.label && !d.quiet })
 				}
 				if !slices.ContainsFunc(axes, has) {
 					p.fault(p.errorAt(c.Line, "only names %s=%.60s, which is not in the grid", c.Key, c.label), "")
@@ -141,7 +142,10 @@ func (p *planner) addCell(choices []choice) {
 	c := plannedCell{job: job{Values: map[string]string{}}, settings: slices.Clone(p.base)}
 	line := 0
 	for _, choice := range choices {
-		c.Values[choice.Key], c.settings, line = choice.label, append(c.settings, choice.Setting), max(line, choice.Line)
+		c.settings, line = append(c.settings, choice.Setting), max(line, choice.Line)
+		if !choice.quiet {
+			c.Values[choice.Key] = choice.label
+		}
 	}
 	where := describe(p.keys, c.Values)
 	var err error
@@ -158,7 +162,11 @@ func (p *planner) addCell(choices []choice) {
 		p.fault(p.errorAt(line, "the cells %s and %s would give the same results: remove one", twin, where), "")
 		return
 	}
-	p.twins[id] = where
+	if p.described[where] {
+		p.fault(p.errorAt(line, "two cells are both %s: write the value that tells them apart as a list, as in [0.1]", where), "")
+		return
+	}
+	p.twins[id], p.described[where] = where, true
 	c.Name = p.names.name(id, words(p.keys, c.Values)...)
 	c.Config, c.Operational, c.Workers = string(c.resolved.Config), c.resolved.Operational, c.resolved.Workers
 	for _, q := range p.requests {
@@ -191,7 +199,7 @@ func (p *planner) evaluation(q request, c plannedCell) evaluation {
 	if len(q.set) > 0 {
 		var args []string
 		var err error
-		if resolved, args, err = p.resolver.Override(c.settings, q.set); err != nil {
+		if resolved, args, err = p.resolver.Override(q.command, c.settings, q.set); err != nil {
 			p.fault(err, where)
 			return e
 		}
@@ -199,6 +207,9 @@ func (p *planner) evaluation(q request, c plannedCell) evaluation {
 	}
 	if slices.Contains(q.oracles, "exact") && !resolved.Small {
 		p.fault(p.errorAt(q.line, "the exact oracle needs a small game: choose a learned one, or narrow the entry with `only`"), where)
+	}
+	if q.against == "scripted" && resolved.Small {
+		p.fault(p.errorAt(q.line, "a small game has no scripted player: use random or a run folder, or narrow the entry with `only`"), where)
 	}
 	against, paths := q.against, resolved.Inputs
 	if !slices.Contains([]string{"", "random", "scripted"}, against) {

@@ -75,8 +75,8 @@ func (r *reader) request(of entry) request {
 			q.flags = append(q.flags, "--oracle="+strings.Join(q.oracles, ","))
 		}
 	}
-	if q.command == evalCommand && q.against == "" {
-		r.fault(of.line, "eval needs an opponent, as in `against: random`: choose random, scripted or a run folder")
+	if q.command == evalCommand {
+		q.against = cmp.Or(q.against, "random")
 	}
 	slices.Sort(q.flags)
 	return q

@@ -32,7 +32,7 @@ func Sweep(name string, args []string) (*File, error) {
 		}
 		a := axis{key: key}
 		for _, value := range values {
-			a.choices = append(a.choices, choice{Setting{Key: key, Value: value}, value})
+			a.choices = append(a.choices, choice{Setting: Setting{Key: key, Value: value}, label: value})
 		}
 		g = append(g, a)
 	}

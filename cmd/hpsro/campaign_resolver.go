@@ -1,0 +1,166 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"hpsro/bridge/simulators"
+	"hpsro/cmd/hpsro/internal/settings"
+	"hpsro/configs"
+	"hpsro/hpsro"
+	"hpsro/hpsro/campaign"
+)
+
+// A cellResolver gives a campaign's settings the meaning that train gives them.
+type cellResolver struct {
+	source configs.Source  // the campaign file
+	base   []configs.Entry // a sweep's config files
+}
+
+func (r *cellResolver) Path(path string) string { return configs.Entry{Source: r.source}.Path(path) }
+
+func (r *cellResolver) entries(list []campaign.Setting) ([]configs.Entry, error) {
+	var entries []configs.Entry
+	for _, setting := range list {
+		own, err := configs.Overrides(setting.Key + "=" + setting.Value)
+		if err != nil && setting.Line > 0 {
+			err = fmt.Errorf("%s:%d: %w", r.source.Name, setting.Line, err)
+		}
+		if err != nil {
+			return nil, err
+		}
+		for _, e := range own {
+			if setting.Line > 0 {
+				e.Source, e.Line = r.source, setting.Line
+			}
+			entries = append(entries, e)
+		}
+	}
+	return entries, nil
+}
+
+func (r *cellResolver) Resolve(list []campaign.Setting) (campaign.Resolved, error) {
+	s, entries, err := r.settings(list)
+	if err != nil {
+		return campaign.Resolved{}, err
+	}
+	return describeSettings(s, entries)
+}
+
+func (r *cellResolver) settings(list []campaign.Setting) (*settings.Settings, []configs.Entry, error) {
+	entries, err := r.entries(list)
+	if err != nil {
+		return nil, nil, err
+	}
+	entries = slices.Concat(r.base, entries)
+	s, err := settings.Resolve(entries)
+	if err != nil {
+		return nil, nil, err
+	}
+	_, err = s.Env.Opener(simulators.Host{}) // it reads a matrix game's file
+	return s, entries, configs.Locate(err, entries)
+}
+
+func (r *cellResolver) Override(command string, list, overrides []campaign.Setting) (campaign.Resolved, []string, error) {
+	allowed := playingKeys
+	if command == "exploit" {
+		allowed = respondingKeys
+	}
+	for _, o := range overrides {
+		if o.Key == "env.name" || o.Key == "env.kind" || !(settings.Operational(o.Key) || matchesKey(allowed, o.Key)) {
+			return campaign.Resolved{}, nil, fmt.Errorf("%s:%d: %s cannot set %.60s: it takes %s", r.source.Name, o.Line, command, o.Key,
+				strings.TrimSuffix(strings.ReplaceAll(strings.Join(allowed, ", ")+",", ".,", ".*,"), ","))
+		}
+	}
+	s, entries, err := r.settings(slices.Concat(list, overrides))
+	if err != nil {
+		return campaign.Resolved{}, nil, err
+	}
+	var args []string
+	fields := s.Fields()
+	for _, o := range overrides {
+		if i := slices.IndexFunc(fields, func(f configs.Field) bool { return f.Key == o.Key && f.Path }); i >= 0 {
+			o.Value = fields[i].Value.String()
+		}
+		args = append(args, o.Key+"="+o.Value)
+	}
+	resolved, err := describeSettings(s, entries)
+	return resolved, args, err
+}
+
+// describeSettings uses s up.
+func describeSettings(s *settings.Settings, entries []configs.Entry) (resolved campaign.Resolved, err error) {
+	resolved = campaign.Resolved{Game: s.Env.Name, Small: s.Env.Small()}
+	if _, ok := configs.Last(entries, "workers"); ok {
+		resolved.Workers = s.Workers
+	}
+	for _, f := range s.Fields() {
+		if settings.Operational(f.Key) && f.Key != "workers" {
+			resolved.Operational = append(resolved.Operational, fmt.Sprintf("%s=%v", f.Key, f.Value))
+		}
+	}
+	if resolved.Config, err = s.YAML(); err != nil {
+		return resolved, err
+	}
+	resolved.Inputs = slices.Concat(takeRunInputs(s), takeFileInputs(s))
+	resolved.Identity, err = s.Identity()
+	return resolved, err
+}
+
+// takeRunInputs returns the run folders that the settings name, and takes their
+// paths out of the settings, so that moving them changes no cell.
+func takeRunInputs(s *settings.Settings) []string {
+	var paths []string
+	take := func(name *string) {
+		if hpsro.NamesRun(*name) {
+			paths, *name = append(paths, *name), "run"
+		}
+	}
+	take(&s.Opponent)
+	for i := range s.PSRO.Start {
+		take(&s.PSRO.Start[i])
+	}
+	return paths
+}
+
+// takeFileInputs does the same for the files that define the game.
+func takeFileInputs(s *settings.Settings) []string {
+	var paths []string
+	for _, f := range s.Fields() {
+		switch f.Key {
+		case "env.file":
+			paths = append(paths, f.Value.String())
+		case "env.adapter":
+			if i := strings.LastIndex(f.Value.String(), ":"); i >= 0 {
+				module := strings.TrimSuffix(f.Value.String()[:i], ".py")
+				paths = append(paths, module+".py")
+				f.Value.SetString(filepath.Base(f.Value.String()))
+			}
+		case "env.command":
+			paths = append(paths, commandFiles(s)...)
+		}
+	}
+	return slices.DeleteFunc(paths, func(path string) bool {
+		info, err := os.Stat(path)
+		return err != nil || !info.Mode().IsRegular() // such as a module that is installed
+	})
+}
+
+// commandFiles returns what may be a sidecar's own program, or its interpreter's script.
+func commandFiles(s *settings.Settings) []string {
+	values := s.Values()
+	command, _ := values["env.command"].([]string)
+	dir, _ := values["env.dir"].(string)
+	var paths []string
+	for i, word := range command[:min(len(command), 2)] {
+		if !filepath.IsAbs(word) {
+			paths = append(paths, filepath.Join(dir, word))
+		} else if i > 0 || len(command) == 1 {
+			paths = append(paths, word)
+		}
+	}
+	return paths
+}

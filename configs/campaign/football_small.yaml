@@ -1,0 +1,16 @@
+# The football experiment for two cores. It shows every step, and is too short to learn football.
+base:
+  env.max_steps: 300
+  psro: {iterations: 2, patience: 0}
+  oracle.steps: 8192
+  payoff: {episodes: 4, growth: 1}
+grid:
+  env: [grf_5v5]
+  algo: [hpsro, team_psro, team_psro_id, indep_psro]
+  seed: [0]
+evaluate:
+  eval:
+    - {against: scripted, episodes: 8, set: {env.difficulty: easy}}
+    - {against: scripted, episodes: 8, set: {env.difficulty: medium}}
+    - {against: scripted, episodes: 8, set: {env.difficulty: hard}}
+  compare: {episodes: 8, cell_episodes: 2}

@@ -1,0 +1,17 @@
+# The paper's Competitive StarCraft curves, and its table against MAT, HAPPO and MAPPO.
+# It needs StarCraft II. The paper gives no budget. Every algorithm gets the same steps here.
+base:
+  psro: {iterations: 10, patience: 0}
+  oracle.steps: 1e6
+grid:
+  env: [smac_2s3z, smac_3s5z, smac_mmm]
+  algo: [hpsro, team_psro, team_psro_id]
+  seed: [0, 1, 2]
+also:
+  - {algo: [happo, mappo], opponent: scripted, psro.iterations: 1, oracle.steps: 1e7}
+  - {algo: mat, opponent: scripted, psro.iterations: 1, oracle.steps: 1e7, model.recurrent: false}
+evaluate:
+  # Each iteration's responses give a point of the curve. This gives the last.
+  exploit: {oracle: sequential, only: {algo: [hpsro, team_psro, team_psro_id]}}
+  compare: {within: [env, seed], episodes: 100, cell_episodes: 0}
+slurm: {time: "24:00:00", cpus: 8, memory: 32G, warning_seconds: 300}
