@@ -47,23 +47,6 @@ type Learner struct {
 	totals totals
 }
 
-// Metrics describe one update. docs/metrics.md explains each.
-type Metrics struct {
-	Episodes          int     `json:"episodes"` // that ended during the rollout
-	Payoff            float64 `json:"payoff"`
-	PayoffStderr      float64 `json:"payoff_stderr"`
-	WinRate           float64 `json:"win_rate"`
-	Return            float64 `json:"episodic_return"`
-	Length            float64 `json:"episodic_length"`
-	Rate              float64 `json:"learning_rate"`
-	PolicyLoss        float64 `json:"policy_loss"`
-	ValueLoss         float64 `json:"value_loss"`
-	Entropy           float64 `json:"entropy"`
-	ApproxKL          float64 `json:"approx_kl"`
-	ClipFraction      float64 `json:"clipfrac"`
-	ExplainedVariance float64 `json:"explained_variance"`
-}
-
 // NewLearner prepares a training in the arena. The task's options must be valid.
 func NewLearner(arena *Arena, task Task) *Learner {
 	team := arena.Spec().Teams[task.Team]
@@ -132,14 +115,5 @@ func (l *Learner) Update(ctx context.Context) (Metrics, error) {
 		return Metrics{}, fmt.Errorf("update %d of team %d: %w", l.updates+1, l.task.Team+1, err)
 	}
 	l.updates++
-
-	score, meanReturn, meanLength := l.roll.outcomes()
-	t, acted := l.totals, float64(max(l.totals.acted, 1))
-	return Metrics{
-		Episodes: score.Episodes, Payoff: score.Mean(), PayoffStderr: score.Stderr(),
-		WinRate: float64(score.Wins) / float64(max(score.Episodes, 1)), Return: meanReturn, Length: meanLength,
-		Rate: l.rate, PolicyLoss: t.policyLoss / acted, ValueLoss: t.valueLoss / float64(max(t.valued, 1)),
-		Entropy: t.entropy / acted, ApproxKL: t.divergence / acted, ClipFraction: float64(t.clipped) / acted,
-		ExplainedVariance: explained,
-	}, nil
+	return l.metrics(explained), nil
 }

@@ -27,52 +27,55 @@ func ready(t *testing.T, v variant) *Learner {
 }
 
 // The whole loss, through every layer, against central differences along random
-// directions. The weights are first moved, so that some ratios are clipped.
+// directions. Each is taken at a point near the weights that played, so that some
+// ratios are clipped. A few land on a kink of ReLU or of the clip, where differences
+// mean nothing, so the median is judged: a wrong gradient is off nearly everywhere.
 func TestGradientsMatchFiniteDifferences(t *testing.T) {
 	eachVariant(t, func(t *testing.T, v variant) {
 		l, rng := ready(t, v), seed.Stream(1)
 		for _, tr := range l.trainees() {
-			for i := range tr.params.Data() {
-				tr.params.Data()[i] += 0.03 * float32(rng.NormFloat64())
-			}
 			l.weigh(tr)
 			tr.gather(l.roll.games, 0, l.roll.length, l.task.chunk(), tr == l.critic)
-			origin := slices.Clone(tr.params.Data())
-			lossAt := func(direction []float32, h float32) (float64, []float32) {
-				for i := range origin {
-					tr.params.Data()[i] = origin[i] + h*direction[i]
+			played := slices.Clone(tr.params.Data())
+			noise := func() []float32 {
+				values := make([]float32, len(played))
+				for i := range values {
+					values[i] = float32(rng.NormFloat64())
 				}
-				tr.params.Changed()
-				l.totals = totals{}
-				grad := l.gradient(pass{tr, tr.units, l.roll.games, l.task.chunk()})
-				s := l.totals
-				return (s.policyLoss-l.task.PPO.Entropy*s.entropy)/float64(max(s.acted, 1)) + s.valueLoss/float64(max(s.valued, 1)), grad
+				return values
 			}
-			_, grad := lossAt(origin, 0)
-			grad = slices.Clone(grad)
-
-			// A long step may straddle a kink of ReLU or of the clip, and a short one drowns
-			// in rounding. A wrong gradient is off at every length and in most directions.
 			var errs []float64
-			for range 15 {
-				direction, want, norm := make([]float32, len(origin)), 0.0, 0.0
-				for i := range direction {
-					direction[i] = float32(rng.NormFloat64())
-					want += float64(direction[i] * grad[i])
-					norm += float64(grad[i] * grad[i])
+			for range 21 {
+				const h = 1e-4
+				away, direction := noise(), noise()
+				lossAt := func(step float32) (float64, []float32) {
+					for i := range played {
+						tr.params.Data()[i] = played[i] + 0.03*away[i] + step*direction[i]
+					}
+					return loss(l, tr)
 				}
-				least := math.Inf(1)
-				for _, h := range []float32{1e-3, 2e-4, 4e-5} {
-					above, _ := lossAt(direction, h)
-					below, _ := lossAt(direction, -h)
-					least = min(least, math.Abs((above-below)/float64(2*h)-want)/math.Sqrt(norm))
+				above, _ := lossAt(h)
+				below, _ := lossAt(-h)
+				_, grad := lossAt(0)
+				var slope, squares float64
+				for i, g := range grad {
+					slope, squares = slope+float64(g*direction[i]), squares+float64(g*g)
 				}
-				errs = append(errs, least)
+				errs = append(errs, math.Abs((above-below)/(2*h)-slope)/math.Sqrt(squares))
 			}
 			slices.Sort(errs)
-			assert.Less(t, errs[len(errs)/2], 0.01, tr.name)
+			assert.Less(t, errs[len(errs)/2], 0.005, tr.name)
 		}
 	})
+}
+
+// loss returns the mean loss over a trainee's units, and its gradient.
+func loss(l *Learner, tr *trainee) (float64, []float32) {
+	tr.params.Changed()
+	l.totals = totals{}
+	grad := l.gradient(pass{tr, tr.units, l.roll.games, l.task.chunk()})
+	s := l.totals
+	return (s.policyLoss-l.task.PPO.Entropy*s.entropy)/float64(max(s.acted, 1)) + s.valueLoss/float64(max(s.valued, 1)), grad
 }
 
 func TestTrainingSeesTheProbabilitiesThatPlayUsed(t *testing.T) {
@@ -80,8 +83,7 @@ func TestTrainingSeesTheProbabilitiesThatPlayUsed(t *testing.T) {
 		l := ready(t, v)
 		for _, tr := range l.actors {
 			tr.gather(l.roll.games, 0, l.roll.length, l.task.chunk(), false)
-			l.totals = totals{}
-			l.gradient(pass{tr, tr.units, l.roll.games, l.task.chunk()})
+			loss(l, tr)
 			assert.Positive(t, l.totals.acted)
 			assert.InDelta(t, 0, l.totals.divergence, 1e-9, tr.name)
 		}
@@ -151,4 +153,18 @@ func TestOptionsNameEachBadKey(t *testing.T) {
 	o.Model.Hidden = nil
 	assert.ErrorContains(t, o.Validate("other"), "model.hidden must")
 	assert.ErrorContains(t, o.Validate("other"), "oracle.method must")
+}
+
+func TestPooledMetricsAreThoseOfAllEpisodes(t *testing.T) {
+	of := func(payoffs ...float64) Metrics {
+		var s Score
+		for _, p := range payoffs {
+			s.add(p)
+		}
+		return Metrics{Episodes: s.Episodes, Payoff: s.Mean(), PayoffStderr: s.Stderr()}
+	}
+	got, want := of().After(of(7).After(of(1, -2, 4))), of(1, -2, 4, 7)
+	assert.Equal(t, want.Episodes, got.Episodes)
+	assert.InDelta(t, want.Payoff, got.Payoff, 1e-12)
+	assert.InDelta(t, want.PayoffStderr, got.PayoffStderr, 1e-12)
 }

@@ -15,7 +15,8 @@ type Observer interface {
 	Paused(Progress) error
 }
 
-// Update is one update of a best response in training.
+// Update reports on a best response in training. Its episodes are all those that
+// ended since the last report.
 type Update struct {
 	Iteration int `json:"iteration"` // the one that the response belongs to, from 1
 	Team      int `json:"team"`      // 1 or 2

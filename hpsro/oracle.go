@@ -149,7 +149,7 @@ func (o *oracle) train(ctx context.Context) error {
 		}
 	}
 	o.Candidates = append(o.Candidates, o.candidate(learner.Policy(), origin, o.Latest))
-	if o.Peak != nil && o.tried {
+	if o.Peak != nil {
 		o.Candidates = append(o.Candidates, o.Peak)
 	}
 	if o.Start == 0 && o.opts.Oracle.Warm {
@@ -160,30 +160,29 @@ func (o *oracle) train(ctx context.Context) error {
 	return nil
 }
 
-// update advances the training by one update. It keeps the policy at the peak
-// of the training payoff, as far as noise lets that be told.
+// update advances the training by one update, and reports now and then. It keeps
+// the policy at the peak of the reported payoff, as far as noise lets that be told.
 func (o *oracle) update(ctx context.Context, origin string) error {
 	metrics, err := o.learner.Update(ctx)
 	if err != nil {
 		return err
 	}
-	steps := o.parts.Arena.Games() * o.length
+	steps, done := o.parts.Arena.Games()*o.length, o.learner.Updates()
 	o.spend(steps)
-	done := o.learner.Updates()
+	o.Unreported = metrics.After(o.Unreported)
+	if done%max(reportSteps/steps, 1) != 0 && done < o.updates {
+		return o.pause()
+	}
+	metrics, o.Unreported = o.Unreported, agents.Metrics{}
 	if metrics.Episodes > 0 {
 		o.Latest = metrics.Payoff
 	}
-	if sure := metrics.Payoff - metrics.PayoffStderr; metrics.Episodes >= minTrials && (o.Peak == nil || sure > o.Peak.Trained) {
+	sure := metrics.Payoff - metrics.PayoffStderr
+	if o.tried && done < o.updates && metrics.Episodes >= minTrials && (o.Peak == nil || sure > o.Peak.Trained) {
 		o.Peak = o.candidate(o.learner.Policy(), origin, sure)
-		if done == o.updates {
-			o.Peak = nil // it is the final policy
-		}
 	}
-	if done%max(reportSteps/steps, 1) == 0 || done == o.updates {
-		update := Update{len(o.state.History), o.team + 1, o.Start + 1, o.state.EnvSteps(), metrics}
-		if err := o.parts.Observer.Updated(update); err != nil {
-			return err
-		}
+	if err := o.parts.Observer.Updated(Update{len(o.state.History), o.team + 1, o.Start + 1, o.state.EnvSteps(), metrics}); err != nil {
+		return err
 	}
 	return o.pause()
 }

@@ -15,6 +15,7 @@ type search struct {
 	Learner    json.RawMessage `json:"learner,omitempty"`
 	Peak       *candidate      `json:"peak,omitempty"` // that training's best policy so far
 	Latest     float64         `json:"latest"`         // and its latest payoff
+	Unreported agents.Metrics  `json:"unreported"`
 	Candidates []*candidate    `json:"candidates"`
 	Critic     *agents.Critic  `json:"critic,omitempty"` // of the first training
 	Spent      int             `json:"spent"`
