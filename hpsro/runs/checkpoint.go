@@ -166,6 +166,9 @@ func (r *Run) newestCheckpoint(check func(*hpsro.State) error) (*checkpoint, []s
 			}
 			return c, faults, nil
 		}
+		if errors.Is(err, fs.ErrPermission) { // no sign of damage, so no reason to give it up
+			return nil, nil, err
+		}
 		faults = append(faults, fmt.Sprintf("checkpoint %s is damaged: %v", r.checkpointPath(number), err))
 	}
 	if now, _ := r.checkpoints(); !slices.Equal(now, numbers) {

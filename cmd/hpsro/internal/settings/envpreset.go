@@ -1,7 +1,6 @@
 package settings
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -34,7 +33,8 @@ type envPreset struct {
 func nameEnv(entries []configs.Entry) []configs.Entry {
 	entries = slices.Clone(entries)
 	for i, e := range entries {
-		if e.Key == "env" && e.Value.Kind != yaml.MappingNode && (e.Value.Value != "" || e.Value.Kind != yaml.ScalarNode) {
+		emptySection := e.Line > 0 && e.Value.ShortTag() == "!!null"
+		if e.Key == "env" && e.Value.Kind != yaml.MappingNode && !emptySection {
 			entries[i].Key = "env.name"
 		}
 	}
@@ -50,18 +50,28 @@ func chooseEnv(entries []configs.Entry) (envPreset, error) {
 	preset, err := loadEnv(name, 0)
 	kind, _ := configs.Last(entries, "env.kind")
 	switch own := kindOf(preset.entries); {
-	case kind.Source == name.Source && name.Line > 0 && (err != nil || own != kind.Value.Value):
-		// A file that gives both, as a resolved config does, needs no preset of that name.
-		return envPreset{name.Value.Value, []configs.Entry{kind}}, nil
+	case kind.Source == name.Source && isResolved(entries, name.Source) && (err != nil || own != kind.Value.Value):
+		return envPreset{name.Value.Value, []configs.Entry{kind}}, nil // its name is only a label
 	case err != nil:
 		return preset, err
 	case own == "":
 		return preset, fmt.Errorf("%s: env: %s does not say which game it is: give it env.kind, or include: with a preset's name", name.Place(), name.Value.Value)
-	case kind.Value != nil && kind.Value.Value != own && kind.Line == 0:
+	case kind.Value != nil && kind.Value.Value != own && (kind.Line == 0 || kind.Source == name.Source):
 		return preset, fmt.Errorf("%s: env.kind cannot be %.60q, since %s is of the kind %s: give only one of env and env.kind",
 			kind.Place(), kind.Value.Value, preset.name, own)
 	}
 	return preset, nil
+}
+
+// isResolved reports whether a file makes all three choices itself, as the output
+// of hpsro config does.
+func isResolved(entries []configs.Entry, file configs.Source) bool {
+	for _, key := range choosingKeys {
+		if !slices.ContainsFunc(entries, func(e configs.Entry) bool { return e.Key == key && e.Source == file && e.Line > 0 }) {
+			return false
+		}
+	}
+	return true
 }
 
 func presetOfKind(kind string) (envPreset, error) {
@@ -85,12 +95,11 @@ func loadEnv(e configs.Entry, depth int) (envPreset, error) {
 	if depth > maxIncludes {
 		return envPreset{}, fmt.Errorf("%s: includes go more than %d deep: does a file include itself?", e.Place(), maxIncludes)
 	}
-	name := e.Value.Value
-	entries, err := readEnv(e, depth)
+	name, entries, err := readEnv(e, depth)
 	if err != nil {
 		return envPreset{}, fmt.Errorf("%s: %s: %w", e.Place(), strings.TrimSuffix(e.Key, ".name"), err)
 	}
-	preset := envPreset{name: strings.TrimSuffix(filepath.Base(name), filepath.Ext(name))}
+	preset := envPreset{name: name}
 	var own []configs.Entry
 	for _, entry := range nameEnv(entries) {
 		switch entry.Key {
@@ -111,25 +120,28 @@ func loadEnv(e configs.Entry, depth int) (envPreset, error) {
 }
 
 // gameFile matches a matrix game: Gambit's header, or the key that holds the payoffs.
-var gameFile = regexp.MustCompile(`(?m)\A\s*[NE]FG\b|(^|[{,])\s*["']?payoffs["']?\s*:`)
+var gameFile = regexp.MustCompile(`(?m)\A\s*[NE]FG\b|^([^#\n]*[{,])?[ \t]*["']?payoffs["']?\s*:`)
 
-func readEnv(e configs.Entry, depth int) ([]configs.Entry, error) {
-	name := e.Value.Value
-	if _, ok := configs.PresetText("env/family", name); ok && depth > 0 {
-		return configs.ReadPreset("env/family", name)
-	}
+// readEnv returns the entries of a preset or a file, and its name in a run.
+func readEnv(e configs.Entry, depth int) (string, []configs.Entry, error) {
+	name, group := e.Value.Value, "env"
 	if !strings.ContainsAny(name, "./") {
-		return configs.ReadPreset("env", name)
+		if _, ok := configs.PresetText("env/family", name); ok && depth > 0 {
+			group = "env/family"
+		}
+		entries, err := configs.ReadPreset(group, name)
+		return name, entries, err
 	}
 	path := e.Path(name)
 	text, err := textfile.Read(path, maxGameFile)
 	if err != nil {
-		return nil, err
+		return "", nil, err
 	}
-	if gameFile.Match(bytes.TrimSpace(text)) {
-		return []configs.Entry{scalar("include", "matrix", e), scalar("env.file", path, e)}, nil
+	if gameFile.Match(text) {
+		return "matrix", []configs.Entry{scalar("include", "matrix", e), scalar("env.file", path, e)}, nil
 	}
-	return configs.Read(text, configs.Source{Name: name, Dir: filepath.Dir(path)})
+	entries, err := configs.Read(text, configs.Source{Name: name, Dir: filepath.Dir(path)})
+	return strings.TrimSuffix(filepath.Base(name), filepath.Ext(name)), entries, err
 }
 
 // withoutOtherKinds drops the env keys that a file gives for its own environment

@@ -16,6 +16,9 @@ const (
 	defaultAlgo = "hpsro"
 )
 
+// choosingKeys pick the presets, and decide which other keys there are.
+var choosingKeys = []string{"env.name", "env.kind", "algo"}
+
 // Entries reads a command line's [CONFIG.yaml] [key=value ...]. Files come first,
 // wherever they stand.
 func Entries(args []string) ([]configs.Entry, error) {
@@ -71,7 +74,7 @@ func FromRun(run *runs.Run, overrides ...configs.Entry) (*Settings, error) {
 		return nil, err
 	}
 	for _, e := range overrides {
-		if e.Key == "env" || e.Key == "env.name" || e.Key == "env.kind" || e.Key == "algo" {
+		if e.Key == "env" || slices.Contains(choosingKeys, e.Key) {
 			return nil, fmt.Errorf("%s cannot be changed in a run that exists: train a new one", e.Key)
 		}
 	}
@@ -195,18 +198,16 @@ func (s *Settings) checkOpponent() error {
 // which only repeat what its own presets give.
 func withoutRestated(entries []configs.Entry) ([]configs.Entry, error) {
 	i := slices.IndexFunc(entries, func(e configs.Entry) bool { return e.Key == "env.kind" })
-	if i < 0 {
+	if i < 0 || !isResolved(entries, entries[i].Source) {
 		return entries, nil
 	}
 	source := entries[i].Source
 	file := filter(entries, func(e configs.Entry) bool { return e.Source == source })
 	name, algo := valueOf(file, "env.name"), valueOf(file, "algo")
-	if name == "" || algo == "" || (name == valueOf(entries, "env.name") && algo == valueOf(entries, "algo")) {
+	if name == valueOf(entries, "env.name") && algo == valueOf(entries, "algo") {
 		return entries, nil
 	}
-	presets, _, err := compose(filter(file, func(e configs.Entry) bool {
-		return e.Key == "env.name" || e.Key == "env.kind" || e.Key == "algo"
-	}))
+	presets, _, err := compose(filter(file, func(e configs.Entry) bool { return slices.Contains(choosingKeys, e.Key) }))
 	if err != nil {
 		return nil, err
 	}
@@ -217,8 +218,7 @@ func withoutRestated(entries []configs.Entry) ([]configs.Entry, error) {
 	given, set := presets.Values(), resolved.Values()
 	return filter(entries, func(e configs.Entry) bool {
 		_, known := set[e.Key]
-		chooses := e.Key == "env.name" || e.Key == "algo" || (e.Key == "env.kind" && name == valueOf(entries, "env.name"))
-		return e.Source != source || !known || chooses || !reflect.DeepEqual(given[e.Key], set[e.Key])
+		return e.Source != source || !known || slices.Contains(choosingKeys, e.Key) || !reflect.DeepEqual(given[e.Key], set[e.Key])
 	}), nil
 }
 

@@ -1,0 +1,126 @@
+package main
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"hpsro/envs/check"
+	"hpsro/hpsro"
+	"hpsro/hpsro/evaluate"
+)
+
+// rockAndMix trains two runs of team_rps: one that stays at Rock, and the equilibrium.
+func rockAndMix(t *testing.T) string {
+	t.Helper()
+	dir := t.TempDir()
+	exits(t, 0, dir, quickTrain("rock", "env=team_rps", "psro.start=action:0", "psro.iterations=0")...)
+	exits(t, 0, dir, quickTrain("mix", "env=team_rps", "psro.start=action:0", "psro.iterations=9", "oracle.kind=exact")...)
+	return dir
+}
+
+func TestEvalPlaysEachKindOfOpponent(t *testing.T) {
+	t.Parallel()
+	dir := rockAndMix(t)
+	assert.Equal(t, 1.0, jsonOf[evalResult](t, dir, "eval", "rock", "--against", "rock").Draw)
+	assert.Equal(t, 1.0, jsonOf[evalResult](t, dir, "eval", "rock", "--against", "mix/policies/team1-0001.safetensors").Loss)
+
+	first := jsonOf[evalResult](t, dir, "eval", "mix", "--episodes", "3000")
+	assert.Equal(t, 3000, first.Episodes)
+	assert.InDelta(t, 0, first.Payoff, 4*first.Stderr)
+	assert.Equal(t, first, jsonOf[evalResult](t, dir, "eval", "mix", "--episodes", "3000", "workers=1"))
+	assert.NotEqual(t, first.Outcome, jsonOf[evalResult](t, dir, "eval", "mix", "--episodes", "3000", "--seed", "1").Outcome)
+	assert.Len(t, jsonOf[shownRun](t, dir, "show", "mix").Evaluations, 2, "one for each question")
+
+	for _, bad := range [][]string{{"--against", "scripted"}, {"--against", "mix/run.json"}, {"--team", "3"}, {"-n", "0"}, {"--seed", "-1"}, {"ppo.rate=1"}, {"env=kuhn"}} {
+		exits(t, exitUsage, dir, append([]string{"eval", "mix"}, bad...)...)
+	}
+}
+
+func TestEvalPlaysEitherTeamOfAnAsymmetricGame(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	exits(t, 0, dir, "train", "env=hetero_matrix", "oracle.kind=exact", "--out", "run")
+	for team, value := range map[string]float64{"1": 2.2, "2": -2.2} {
+		result := jsonOf[evalResult](t, dir, "eval", "run", "--against", "run", "--team", team, "-n", "4000")
+		assert.InDelta(t, value, result.Payoff, 4*result.Stderr)
+	}
+}
+
+func TestExploitLabelsItsFigures(t *testing.T) {
+	t.Parallel()
+	dir := rockAndMix(t)
+	exact := jsonOf[exploitResult](t, dir, "exploit", "rock").Exploitability
+	assert.Equal(t, hpsro.Exploitability{Estimate: hpsro.Estimate{Value: 2}, Kind: hpsro.Exact}, *exact)
+
+	learned := []string{"exploit", "rock", "--oracle", "sequential,joint", "oracle.steps=256", "-n", "50"}
+	result := jsonOf[exploitResult](t, dir, learned...)
+	assert.Equal(t, hpsro.LowerBound, result.Exploitability.Kind)
+	require.Len(t, result.Responses, 2)
+	assert.True(t, result.Responses[1].Communicates)
+	stdout, _ := exits(t, 0, dir, learned...)
+	assert.Contains(t, stdout, "over 50 episodes (lower bound)")
+	assert.Contains(t, stdout, "communicates")
+	assert.Equal(t, exact, jsonOf[shownRun](t, dir, "show", "rock").Exploitability, "a bound never replaces the exact figure")
+
+	_, stderr := exits(t, exitUsage, dir, "exploit", "rock", "--oracle", "sequental")
+	assert.Contains(t, stderr, "did you mean sequential?")
+}
+
+func TestCompareRatesRunsOfOneGame(t *testing.T) {
+	t.Parallel()
+	dir := rockAndMix(t)
+	c := jsonOf[evaluate.Comparison](t, dir, "compare", "mix", "rock", "workers=1")
+	assert.Equal(t, []string{"mix", "rock"}, c.Names)
+	assert.InDelta(t, 1, c.Relative[0][1], 1e-9, "the population holds Paper")
+	assert.Equal(t, c.CrossPlay[0][1].Win, c.CrossPlay[1][0].Loss)
+	stdout, _ := exits(t, 0, dir, "compare", "mix", "rock")
+	assert.Contains(t, stdout, "1 (exact)")
+
+	exits(t, 0, dir, quickTrain("kuhn", "env=kuhn", "psro.iterations=0")...)
+	_, stderr := exits(t, exitUsage, dir, "compare", "mix", "kuhn")
+	assert.Contains(t, stderr, "different games")
+}
+
+func TestCheckPassesASmallGame(t *testing.T) {
+	t.Parallel()
+	report := jsonOf[check.Report](t, "", "check", "env=kuhn", "--steps", "2000")
+	assert.True(t, report.Passed)
+	assert.Positive(t, report.Episodes)
+}
+
+func TestBenchAccountsForAllOfTheTime(t *testing.T) {
+	t.Parallel()
+	r := jsonOf[benchResult](t, "", append([]string{"bench", "env=kuhn", "--seconds", "0.05", "--population", "3"}, quickKeys...)...)
+	assert.Positive(t, r.Rates.Simulator)
+	assert.InEpsilon(t, 1/r.Rates.Training, 1/r.Rates.Rollout+1/r.Rates.Update, 1e-6)
+	assert.InDelta(t, 1, r.Split.Simulating+r.Split.Waiting+r.Split.Inference+r.Split.Learning, 1e-6)
+	assert.Greater(t, r.PeakMemory, int64(1<<20))
+	assert.Equal(t, "3 fresh networks", r.Opponent)
+}
+
+func TestConfigPrintsAConfig(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	printed, _ := exits(t, 0, dir, "config", "env=kuhn", "algo=happo", "env.ranks=5")
+	assert.Contains(t, printed, "ranks: 5 # cards")
+	putFile(t, dir+"/again.yaml", printed)
+	again, _ := exits(t, 0, dir, "config", "again.yaml")
+	assert.Equal(t, printed, again)
+
+	asJSON, _ := exits(t, 0, dir, "config", "again.yaml", "--json")
+	putFile(t, dir+"/again.json", asJSON)
+	again, _ = exits(t, 0, dir, "config", "again.json")
+	assert.Equal(t, printed, again)
+}
+
+func TestListVersionAndDoctor(t *testing.T) {
+	t.Parallel()
+	stdout, _ := exits(t, 0, "", "list")
+	assert.Contains(t, stdout, "magent_6v6")
+	assert.Contains(t, stdout, "team_psro_id")
+	assert.Contains(t, jsonOf[map[string]any](t, "", "version")["version"], release)
+	stdout, _ = exits(t, exitFailed, t.TempDir(), "doctor", "magent", "env.python=./gone")
+	assert.Contains(t, stdout, "missing")
+}
