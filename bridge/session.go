@@ -103,6 +103,9 @@ func (s *session) fail(ctx context.Context, op string, err error) error {
 	if s.ended != nil {
 		return s.ended
 	}
+	if s.peer.process == nil {
+		s.sayGoodbye() // nothing else would free its games
+	}
 	s.peer.close()
 	if s.ended = ctx.Err(); s.ended == nil {
 		s.ended = s.peer.blame(op, err)
@@ -135,12 +138,17 @@ func (s *session) step(ctx context.Context, cmd *envs.Command, out *envs.Batch) 
 func (s *session) Close() error {
 	if s.ended == nil {
 		s.peer.measure()
-		// The games are no longer needed, so a fault now is of no consequence.
-		_, _, _ = s.ask(context.Background(), min(closeTimeout, s.peer.config.CallTimeout), request{Op: "close"})
+		s.sayGoodbye()
 		s.peer.close()
 		s.ended = errClosed
 	}
 	return nil
+}
+
+// sayGoodbye asks the sidecar to close the games, which are no longer needed, so
+// a fault is of no consequence. It fails at once if a reply is still owed.
+func (s *session) sayGoodbye() {
+	_, _, _ = s.ask(context.Background(), min(closeTimeout, s.peer.config.CallTimeout), request{Op: "close"})
 }
 
 func (s *session) Usage() envs.Usage {

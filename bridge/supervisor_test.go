@@ -133,7 +133,7 @@ func TestAReplacementMustServeTheSameGame(t *testing.T) {
 }
 
 func TestRecyclingChangesNoResult(t *testing.T) {
-	t.Parallel()
+	manySidecars(t)
 	s := faulty(t, nil)
 	s.Recycle = 3
 	p := played(t, s.open(t, Open))
@@ -144,7 +144,7 @@ func TestRecyclingChangesNoResult(t *testing.T) {
 }
 
 func TestRecyclingWaitsUntilAnUnseedableSimulatorHasNothingToLose(t *testing.T) {
-	t.Parallel()
+	manySidecars(t)
 	s := faulty(t, options{"seedable": false})
 	s.Recycle = 1
 	p := played(t, s.open(t, Open))

@@ -20,7 +20,7 @@ type Finding struct {
 func (s *Simulator) Doctor(ctx context.Context, o Options) []Finding {
 	python := o.common().Python
 	if python == "" {
-		python, _ = s.recipe.Built()
+		python, _ = s.recipeFor(o).Built()
 	}
 	var findings []Finding
 	if len(s.recipe.System) > 0 && o.common().Python == "" {

@@ -2,11 +2,11 @@ package simulators
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"io"
 	"maps"
 	"os"
+	"reflect"
 	"slices"
 	"sync"
 
@@ -65,7 +65,15 @@ func (s *Simulator) Setup(ctx context.Context, o Options, progress io.Writer) (s
 	if progress == nil {
 		progress = io.Discard
 	}
-	return s.recipe.Ensure(ctx, progress)
+	return s.recipeFor(o).Ensure(ctx, progress)
+}
+
+// recipeFor adds the user's own packages to the recipe.
+func (s *Simulator) recipeFor(o Options) venv.Recipe {
+	recipe := s.recipe
+	extra, _ := ownKeys(o)[packagesKey].([]string)
+	recipe.Packages = slices.Concat(recipe.Packages, extra)
+	return recipe
 }
 
 func (s *Simulator) config(ctx context.Context, o Options, host Host) (*bridge.Config, error) {
@@ -78,10 +86,9 @@ func (s *Simulator) config(ctx context.Context, o Options, host Host) (*bridge.C
 	if own, ok := o.(*Sidecar); ok {
 		err = own.locate(ctx, s, host, &config)
 	} else {
-		var arguments map[string]any
-		if arguments, err = ownKeys(o); err == nil {
-			err = s.serve(ctx, o, host, s.adapter, arguments, &config)
-		}
+		arguments := ownKeys(o)
+		delete(arguments, packagesKey)
+		err = s.serve(ctx, o, host, s.adapter, arguments, &config)
 	}
 	if err != nil {
 		return nil, err
@@ -97,7 +104,7 @@ func (s *Simulator) serve(ctx context.Context, o Options, host Host, adapter str
 	if steps := o.common().MaxSteps; steps > 0 {
 		all["max_steps"] = steps
 	}
-	encoded, err := json.Marshal(all)
+	encoded, err := appendJSON(nil, reflect.ValueOf(all))
 	if err != nil {
 		return fmt.Errorf("the options of %s: %w", adapter, err)
 	}

@@ -4,15 +4,14 @@ import (
 	"fmt"
 	"time"
 
-	"go.yaml.in/yaml/v3"
-
 	"hpsro/bridge"
 )
 
 // Options are the `env` keys of one kind: a pointer to a struct that embeds
 // [Common] inline. Each field has the tags `yaml` and `help`, and `path:"true"`
 // if it names a file. The kind's own keys reach its adapter's constructor as
-// keyword arguments, and so does max_steps unless it is 0.
+// keyword arguments, and so does max_steps unless it is 0. The exception is a
+// key named packages, whose requirements are added to the managed environment.
 type Options interface {
 	// Validate reports the first bad value. The message begins with its key.
 	Validate() error
@@ -71,27 +70,4 @@ func (c *Common) limits() bridge.Config {
 		Restarts:     c.Restarts,
 		Recycle:      c.RecycleEpisodes,
 	}
-}
-
-// ownKeys returns the options that are not common to all kinds.
-func ownKeys(o Options) (map[string]any, error) {
-	own, err := byKey(o)
-	if err != nil {
-		return nil, err
-	}
-	shared, err := byKey(o.common())
-	for key := range shared {
-		delete(own, key)
-	}
-	return own, err
-}
-
-func byKey(options any) (map[string]any, error) {
-	var node yaml.Node
-	if err := node.Encode(options); err != nil {
-		return nil, err
-	}
-	var keys map[string]any
-	err := node.Decode(&keys)
-	return keys, err
 }

@@ -77,7 +77,10 @@ class Faulty(Adapter):
             self.spoil(out)
 
     def misbehave(self, slot):
-        if self.fault in ("", "endless", "unfair") or self.count("occasions", slot) not in self.occasions:
+        if (
+            self.fault in ("", "endless", "unfair")
+            or self.count("occasions", slot) not in self.occasions
+        ):
             return
         print("about to", self.fault, file=sys.stderr)
         if self.fault in SPOILERS:

@@ -30,8 +30,8 @@ def load(target: str, options: dict[str, Any]) -> Callable[[int], Adapter]:
         module = _import_file(Path(place)) if place.endswith(".py") else _import_module(place)
     except ModuleNotFoundError as error:
         raise LoadError(
-            f"{sys.executable} cannot import {error.name}: check the name, or set "
-            "env.python to an interpreter that has it"
+            f"{sys.executable} cannot import {error.name}: check the name, and if it is a "
+            "package, install it or set env.python to an interpreter that has it"
         ) from error
     found: Any = getattr(module, name, None)
     if not isinstance(found, type) or not issubclass(found, Adapter | Game):

@@ -85,6 +85,8 @@ func Start(c Command) (*Process, error) {
 		_ = p.cmd.Wait() // ProcessState has the outcome
 		p.output.flush()
 		close(p.done)
+		// The watchdog must not keep an id that the kernel may give out again.
+		p.Kill()
 	}()
 	return p, nil
 }

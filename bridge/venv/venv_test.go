@@ -1,0 +1,144 @@
+package venv
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync/atomic"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"golang.org/x/sync/errgroup"
+)
+
+// fakePython stands in for Python 3.99 and its pip. It notes each pip command
+// in the file "calls", and fails while there is a file "offline".
+const fakePython = `#!/bin/sh
+case "$*" in
+-c*ensurepip) echo "probe: 3.99" ;;
+-c*) echo "a notice"; echo "probe: 3.99 zmq engine" ;;
+*"-m venv"*) mkdir "$4/bin" && cp "$0" "$4/bin/python" ;;
+*)
+	echo "$4" >>"$HPSRO_CACHE/calls"
+	if [ -e "$HPSRO_CACHE/offline" ]; then echo "no route to the index"; exit 1; fi ;;
+esac`
+
+func fakeMachine(t *testing.T) (cache string, recipe Recipe) {
+	cache = t.TempDir()
+	t.Setenv("HPSRO_CACHE", cache)
+	t.Setenv("PATH", cache+":"+os.Getenv("PATH"))
+	require.NoError(t, os.WriteFile(filepath.Join(cache, "python3.99"), []byte(fakePython), 0o755))
+	return cache, Recipe{
+		Name: "game", Packages: []string{"engine==1"}, Modules: []string{"engine"},
+		Versions: func() []string { return []string{"3.99"} },
+	}
+}
+
+func pipCalls(cache string) []string {
+	data, _ := os.ReadFile(filepath.Join(cache, "calls"))
+	return strings.Fields(string(data))
+}
+
+func TestAnEnvironmentIsBuiltOnceWithProgress(t *testing.T) {
+	cache, recipe := fakeMachine(t)
+	_, built := recipe.Built()
+	assert.False(t, built)
+
+	var progress bytes.Buffer
+	python, err := recipe.Ensure(t.Context(), &progress)
+	require.NoError(t, err)
+	assert.FileExists(t, python)
+	assert.Contains(t, progress.String(), "engine==1")
+
+	progress.Reset()
+	again, err := recipe.Ensure(t.Context(), &progress)
+	require.NoError(t, err)
+	assert.Equal(t, python, again)
+	assert.Empty(t, progress.String())
+	assert.Equal(t, []string{"install"}, pipCalls(cache))
+}
+
+func TestAFailedBuildShowsPipsOutputAndIsNotKept(t *testing.T) {
+	cache, recipe := fakeMachine(t)
+	require.NoError(t, os.WriteFile(filepath.Join(cache, "offline"), nil, 0o644))
+	_, err := recipe.Ensure(t.Context(), io.Discard)
+	require.ErrorContains(t, err, "no route to the index")
+	_, built := recipe.Built()
+	assert.False(t, built)
+}
+
+func TestNewPinsRebuildTheEnvironmentButNotTheWheel(t *testing.T) {
+	cache, recipe := fakeMachine(t)
+	recipe.Compile = "football==1"
+	first, err := recipe.Ensure(t.Context(), io.Discard)
+	require.NoError(t, err)
+	recipe.Packages = []string{"engine==2"}
+	second, err := recipe.Ensure(t.Context(), io.Discard)
+	require.NoError(t, err)
+	assert.NotEqual(t, first, second)
+	assert.Equal(t, []string{"install", "wheel", "install", "install", "install"}, pipCalls(cache))
+}
+
+func TestRacingBuildersClearAnInterruptedBuildAndFillOnce(t *testing.T) {
+	e := entry(filepath.Join(t.TempDir(), "entry"))
+	require.NoError(t, os.MkdirAll(e.path("half"), 0o755))
+	var fills atomic.Int32
+	var builders errgroup.Group
+	for range 4 {
+		builders.Go(func() error {
+			return e.ensure(t.Context(), ".", io.Discard, func() error { fills.Add(1); return nil })
+		})
+	}
+	require.NoError(t, builders.Wait())
+	assert.EqualValues(t, 1, fills.Load())
+	assert.NoDirExists(t, e.path("half"))
+}
+
+func TestWaitingForALockIsAnnouncedAndCanBeCancelled(t *testing.T) {
+	e := entry(filepath.Join(t.TempDir(), "entry"))
+	lock, err := e.lock(t.Context(), io.Discard)
+	require.NoError(t, err)
+	defer lock.Close()
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	var progress bytes.Buffer
+	err = e.ensure(ctx, ".", &progress, func() error { return errors.New("filled without the lock") })
+	require.ErrorIs(t, err, context.Canceled)
+	assert.Contains(t, progress.String(), "Waiting for another hpsro")
+}
+
+func TestWhatIsMissingComesWithItsFix(t *testing.T) {
+	cache, recipe := fakeMachine(t)
+	err := recipe.Check(t.Context(), filepath.Join(cache, "python3.99"))
+	assert.ErrorContains(t, err, "cannot import zmq, engine")
+	assert.ErrorContains(t, err, "engine==1")
+	assert.ErrorContains(t, recipe.Check(t.Context(), filepath.Join(cache, "absent")), "there is no program")
+	assert.ErrorContains(t, recipe.Check(t.Context(), "true"), "does not run as Python 3")
+
+	recipe.System = []SystemPackage{
+		{Name: "dash", Program: "sh"},
+		{Name: "found-dev", Files: []string{filepath.Join(cache, "python*")}},
+		{Name: "lost-dev", Program: "no-such-program", Files: []string{filepath.Join(cache, "lost.h")}},
+	}
+	_, err = recipe.Ensure(t.Context(), io.Discard)
+	assert.ErrorContains(t, err, "apt-get install lost-dev")
+
+	recipe.Versions = func() []string { return []string{"3.98"} }
+	_, err = recipe.Base(t.Context())
+	assert.ErrorContains(t, err, "needs Python 3.98")
+}
+
+func TestSourceIsUnpackedAgainIfItHasGone(t *testing.T) {
+	t.Setenv("HPSRO_CACHE", t.TempDir())
+	for range 2 {
+		dir, err := Source(t.Context())
+		require.NoError(t, err)
+		assert.FileExists(t, filepath.Join(dir, "hpsro_envs", "__main__.py"))
+		require.NoError(t, os.RemoveAll(filepath.Join(dir, "hpsro_envs")))
+	}
+}
