@@ -1,0 +1,165 @@
+package report
+
+import (
+	"math"
+	"strconv"
+
+	"hpsro/hpsro"
+	"hpsro/hpsro/report/internal/chart"
+	"hpsro/hpsro/report/internal/page"
+	"hpsro/hpsro/report/internal/study"
+)
+
+const (
+	// z95 is the half-width of a 95% interval, in standard errors.
+	z95 = 1.96
+	// mostTabulated is the largest population whose whole payoff table is listed.
+	mostTabulated = 40
+)
+
+func (r run) equilibriumIntro() string {
+	if r.State.Joint {
+		return "The game is symmetric, so both teams draw on one population, whose value against itself is 0."
+	}
+	return "Each team draws one joint policy from its meta-strategy for each episode."
+}
+
+func (r run) equilibrium() []page.Item {
+	items := []page.Item{
+		r.trace(study.Exploitability, "What both teams' best joint responses earn against the meta-strategy, summed. It is 0 at an equilibrium."),
+		r.trace(study.LowerBound, lowerBoundCaption+" The band is 95%, over episodes."),
+	}
+	if !r.State.Joint {
+		items = append(items, r.trace(study.Value, "When both teams play their meta-strategies. Where it is sampled, the band is 95%, over fresh episodes."))
+	}
+	items = append(items, r.payoffMap())
+	for team := range r.teams() {
+		items = append(items, r.strategyMap(team))
+	}
+	items = append(items, trajectory("Trajectory", &r.State.Spec, 0, r.State.History))
+	for team := range r.teams() {
+		items = append(items, page.Item{
+			Title: r.titled("Joint actions", team), SVG: jointActionCurves(&r.State.Spec, team, r.State.History),
+			Caption: "The probability of each joint action under the meta-strategy.",
+		})
+	}
+	return append(items, r.supportTable(), r.iterationTable(), r.payoffTable())
+}
+
+func (r run) trace(kind study.Kind, caption string) page.Item {
+	var points []chart.Point
+	for _, s := range study.Trace(r.State.History, kind) {
+		points = append(points, band(s.EnvSteps, s.Value, s.Stderr))
+	}
+	lines := chart.Lines{X: stepsAxis, Y: kindNames[kind], Curves: []chart.Curve{{Pieces: [][]chart.Point{points}}}, Zero: kind != study.Value}
+	return page.Item{Title: kindNames[kind], Caption: caption, SVG: lines.SVG()}
+}
+
+func band(steps int, value, stderr float64) chart.Point {
+	return chart.Point{X: float64(steps), Y: value, Low: value - z95*stderr, High: value + z95*stderr}
+}
+
+func (r run) payoffMap() page.Item {
+	payoffs := r.Summary.Payoffs
+	heat := chart.Heat{
+		X: "team 2's policy", Y: "team 1's policy", Rows: indices(len(payoffs)), Cols: indices(len(payoffs[0])),
+		Values: payoffs, Centre: r.State.Spec.Offset,
+	}
+	return page.Item{Title: "Payoffs", SVG: heat.SVG(), Caption: "Team 1's payoff between each pair of policies. The payoff table below has any errors and episode counts."}
+}
+
+func (r run) strategyMap(team int) page.Item {
+	history := r.State.History
+	heat := chart.Heat{X: "iteration", Y: "policy", Rows: indices(len(r.Summary.Strategy[team])), Cols: indices(len(history))}
+	for policy := range heat.Rows {
+		weights := make([]float64, len(history))
+		for i, it := range history {
+			weights[i] = math.NaN()
+			if policy < len(it.Strategy[team]) {
+				weights[i] = it.Strategy[team][policy]
+			}
+		}
+		heat.Values = append(heat.Values, weights)
+	}
+	return page.Item{Title: r.titled("Meta-strategy over time", team), SVG: heat.SVG(), Caption: "The weight of each policy after each iteration."}
+}
+
+func (r run) supportTable() page.Item {
+	t := page.NewTable("Team", "Policy", "Origin", "Weight")
+	for team := range r.teams() {
+		for _, i := range support(r.Summary.Strategy[team]) {
+			m := r.Summary.Policies[team][i]
+			t.Add(page.Text(strconv.Itoa(team+1)), page.Text(marked(m.Name, m.Communicates)), page.Text(m.Origin), number(r.Summary.Strategy[team][i]))
+		}
+	}
+	return page.Item{Title: "Policies in play", Table: t, Caption: footnote("The support of the final meta-strategy.", t)}
+}
+
+func (r run) iterationTable() page.Item {
+	heading := kindNames[study.LowerBound]
+	if e := r.State.History[0].Exploitability; e != nil && e.Kind == hpsro.Exact {
+		heading = kindNames[study.Exploitability]
+	}
+	t := page.NewTable("Iteration", "Steps", heading, kindNames[study.Value], "Gain", "Team 1's support")
+	for i, it := range r.State.History {
+		exploitability, gain := page.Missing, page.Missing
+		if it.Exploitability != nil {
+			exploitability = counted(it.Exploitability.Estimate)
+		}
+		if i > 0 {
+			gain = number(it.Gain)
+		}
+		t.Add(count(i), count(it.EnvSteps), exploitability, counted(it.Value), gain, count(len(support(it.Strategy[0]))))
+	}
+	return page.Item{Title: "Iterations", Table: t, Folded: true, Caption: "Episodes are in brackets. Gain is what the iteration's response earned above the previous value."}
+}
+
+func (r run) payoffTable() page.Item {
+	caption := "Team 1's payoff, with a row for each of its policies. Episodes are in brackets; a cell without any is exact."
+	var listed [2][]int
+	for team, weights := range r.Summary.Strategy {
+		for i := range weights {
+			listed[team] = append(listed[team], i)
+		}
+	}
+	if max(len(listed[0]), len(listed[1])) > mostTabulated {
+		caption += " Only the newest policies in play are listed: hpsro show --json has them all."
+		for team, weights := range r.Summary.Strategy {
+			playing := support(weights)
+			listed[team] = playing[max(len(playing)-mostTabulated, 0):]
+		}
+	}
+	t := page.NewTable("Policy")
+	for _, j := range listed[1] {
+		t.Columns = append(t.Columns, strconv.Itoa(j))
+	}
+	for _, i := range listed[0] {
+		row := []page.Cell{count(i)}
+		for _, j := range listed[1] {
+			e := r.State.Payoff(i, j)
+			e.Value += r.State.Spec.Offset
+			row = append(row, counted(e))
+		}
+		t.Add(row...)
+	}
+	return page.Item{Title: "Payoff table", Table: t, Folded: true, Caption: caption}
+}
+
+// support returns the indices of the weights that are not 0.
+func support(weights []float64) []int {
+	var playing []int
+	for i, weight := range weights {
+		if weight > 0 {
+			playing = append(playing, i)
+		}
+	}
+	return playing
+}
+
+func indices(n int) []string {
+	names := make([]string, n)
+	for i := range names {
+		names[i] = strconv.Itoa(i)
+	}
+	return names
+}

@@ -1,0 +1,90 @@
+// Package export puts results in formats that other tools read. docs/export.md describes them.
+package export
+
+import (
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"path/filepath"
+
+	"hpsro/envs"
+	"hpsro/hpsro"
+	"hpsro/hpsro/runs"
+)
+
+// Manifest is the name of the file that describes an exported equilibrium.
+const Manifest = "manifest.json"
+
+// What the Python loader checks before it reads on.
+const (
+	format  = "hpsro-equilibrium"
+	version = 1
+)
+
+type manifest struct {
+	Format         string                `json:"format"`
+	Version        int                   `json:"version"`
+	Game           envs.Spec             `json:"game"`
+	Algo           string                `json:"algo"`
+	Seed           uint64                `json:"seed"`
+	Status         hpsro.Status          `json:"status"`
+	Iterations     int                   `json:"iterations"`
+	EnvSteps       int                   `json:"env_steps"`
+	Value          hpsro.Estimate        `json:"value"`
+	Exploitability *hpsro.Exploitability `json:"exploitability"`
+	Communicates   bool                  `json:"communicates"`
+	Teams          [2]team               `json:"teams"`
+}
+
+type team struct {
+	Policies []entry `json:"policies"`
+}
+
+type entry struct {
+	File         string  `json:"file"`
+	Weight       float64 `json:"weight"`
+	SHA256       string  `json:"sha256"`
+	Origin       string  `json:"origin"`
+	Communicates bool    `json:"communicates"`
+}
+
+// Equilibrium returns, by file name, a safetensors file for each policy that the
+// snapshot's meta-strategy plays, and their [Manifest].
+func Equilibrium(run *runs.Run, snapshot *runs.Snapshot) (map[string][]byte, error) {
+	mixtures, err := snapshot.State.Mixtures(run.Store())
+	if err != nil {
+		return nil, err
+	}
+	s := snapshot.Summary
+	m := manifest{
+		Format: format, Version: version, Game: snapshot.State.Spec, Algo: run.Manifest.Algo, Seed: run.Manifest.Seed,
+		Status: s.Status, Iterations: s.Iterations, EnvSteps: s.EnvSteps,
+		Value: snapshot.State.Last().Value, Exploitability: s.Exploitability, Communicates: s.Communicates,
+	}
+	files := map[string][]byte{}
+	for t, mixture := range mixtures {
+		for i, weight := range mixture.Weights {
+			if weight == 0 {
+				continue
+			}
+			policy, err := mixture.Policies[i]()
+			if err != nil {
+				return nil, err
+			}
+			member := s.Policies[t][i]
+			name := filepath.Base(run.PolicyPath(member.Name))
+			if files[name], err = policy.MarshalBinary(); err != nil {
+				return nil, err
+			}
+			digest := fmt.Sprintf("%x", sha256.Sum256(files[name]))
+			m.Teams[t].Policies = append(m.Teams[t].Policies, entry{name, weight, digest, member.Origin, member.Communicates})
+		}
+	}
+	files[Manifest], err = encode(m)
+	return files, err
+}
+
+func encode(value any) ([]byte, error) {
+	data, err := json.MarshalIndent(value, "", "  ")
+	return append(data, '\n'), err
+}

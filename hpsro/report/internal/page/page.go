@@ -1,0 +1,111 @@
+// Package page holds a report as plain text, figures and tables, and writes it
+// as HTML or as separate files. All escaping happens here.
+package page
+
+import (
+	"bytes"
+	_ "embed" // for the template
+	"encoding/base64"
+	"fmt"
+	"html/template"
+	"regexp"
+	"strings"
+)
+
+// Page is a report.
+type Page struct {
+	Title, Subtitle string
+	Status          string // a run's or a campaign's, which also styles its badge
+	Headline        []string
+	Tiles           []Tile
+	Notes           []string // what must be known to read the figures rightly
+	Sections        []Section
+	Footer          string
+}
+
+// Tile is a headline number.
+type Tile struct{ Name, Value, Detail string }
+
+// Section is a part of a page.
+type Section struct {
+	Title, Intro string
+	Items        []Item
+}
+
+// Item is a figure, a table or a listing.
+type Item struct {
+	Title, Caption string
+	SVG            []byte
+	Table          *Table
+	Listing        string
+	Folded         bool // until the reader opens it
+
+	// File is the name of its files without an extension, set by [Page.Add].
+	File string
+}
+
+// Add appends a section, without the items that are empty. It leaves out a section that has none.
+func (p *Page) Add(title, intro string, items ...Item) {
+	taken := map[string]bool{}
+	for _, section := range p.Sections {
+		for _, item := range section.Items {
+			taken[item.File] = true
+		}
+	}
+	section := Section{Title: title, Intro: intro}
+	for _, item := range items {
+		if item.SVG == nil && item.Listing == "" && (item.Table == nil || len(item.Table.Rows) == 0) {
+			continue
+		}
+		name := Slug(title + " " + item.Title)
+		item.File = name
+		for n := 2; taken[item.File]; n++ {
+			item.File = fmt.Sprintf("%s-%d", name, n)
+		}
+		section.Items, taken[item.File] = append(section.Items, item), true
+	}
+	if len(section.Items) > 0 {
+		p.Sections = append(p.Sections, section)
+	}
+}
+
+var awkward = regexp.MustCompile(`[^a-z0-9_]+`)
+
+// Slug returns a file name that is safe anywhere, also in LaTeX's \input.
+func Slug(text string) string {
+	const longest = 120
+	name := awkward.ReplaceAllString(strings.ToLower(strings.ReplaceAll(text, "'", "")), "-")
+	return strings.Trim(name[:min(len(name), longest)], "-")
+}
+
+// Files returns each figure as SVG and each table as CSV and LaTeX, by file name.
+func (p *Page) Files() map[string][]byte {
+	files := map[string][]byte{}
+	for _, section := range p.Sections {
+		for _, item := range section.Items {
+			if item.SVG != nil {
+				files[item.File+".svg"] = item.SVG
+			}
+			if item.Table != nil {
+				files[item.File+".csv"], files[item.File+".tex"] = item.Table.CSV(), item.LaTeX()
+			}
+		}
+	}
+	return files
+}
+
+//go:embed page.html
+var source string
+
+var layout = template.Must(template.New("page").Funcs(template.FuncMap{
+	"dataURL": func(mediaType string, data []byte) template.URL {
+		return template.URL("data:" + mediaType + ";base64," + base64.StdEncoding.EncodeToString(data))
+	},
+}).Parse(source))
+
+// HTML returns the page as one file that needs no other.
+func (p *Page) HTML() ([]byte, error) {
+	var out bytes.Buffer
+	err := layout.Execute(&out, p)
+	return out.Bytes(), err
+}

@@ -1,0 +1,141 @@
+package study
+
+import (
+	"slices"
+
+	"hpsro/hpsro"
+)
+
+// A Kind is a quantity that runs are measured by. Its value is its name in exported files.
+type Kind string
+
+// Exact exploitability and its lower bound are different kinds, so that they are never pooled.
+const (
+	Exploitability Kind = "exploitability"
+	LowerBound     Kind = "exploitability_lower_bound"
+	Value          Kind = "value"
+	WinRate        Kind = "win_rate"
+	Payoff         Kind = "payoff"
+)
+
+// Traced lists the kinds that training measures at each iteration.
+var Traced = []Kind{Exploitability, LowerBound, Value}
+
+// KindOf returns the kind of an exploitability.
+func KindOf(e *hpsro.Exploitability) Kind {
+	if e.Kind == hpsro.Exact {
+		return Exploitability
+	}
+	return LowerBound
+}
+
+// Metric is a kind of figure, and the evaluation that gave it. Without a Source it is training's.
+type Metric struct {
+	Kind   Kind
+	Source string
+}
+
+// Sample is a figure at a point of training.
+type Sample struct {
+	EnvSteps int
+	hpsro.Estimate
+}
+
+// Trace returns a kind's figure at each iteration that has one.
+func Trace(history []hpsro.Iteration, kind Kind) []Sample {
+	var samples []Sample
+	for _, it := range history {
+		switch e := it.Exploitability; {
+		case kind == Value:
+			samples = append(samples, Sample{it.EnvSteps, it.Value})
+		case e != nil && KindOf(e) == kind:
+			samples = append(samples, Sample{it.EnvSteps, e.Estimate})
+		}
+	}
+	return samples
+}
+
+// A Score is all that a run has of one metric: a trace, or an evaluation's one figure.
+type Score struct {
+	Metric
+	Samples []Sample
+}
+
+// Scores returns the run's figures. One population that plays itself has no Value to speak of.
+func (r *Run) Scores() []Score {
+	var scores []Score
+	for _, kind := range Traced {
+		if samples := Trace(r.History, kind); len(samples) > 0 && (kind != Value || !r.Joint) {
+			scores = append(scores, Score{Metric{Kind: kind}, samples})
+		}
+	}
+	for _, result := range r.Results {
+		add := func(kind Kind, e hpsro.Estimate) {
+			scores = append(scores, Score{Metric{kind, result.Name}, []Sample{{r.EnvSteps, e}}})
+		}
+		if o := result.Eval; o != nil {
+			add(WinRate, hpsro.Estimate{Value: o.Win, Episodes: o.Episodes})
+			add(Payoff, hpsro.Estimate{Value: o.Payoff, Stderr: o.Stderr, Episodes: o.Episodes})
+		}
+		if x := result.Exploit; x != nil && x.Exploitability != nil {
+			add(KindOf(x.Exploitability), x.Exploitability.Estimate)
+		}
+	}
+	return scores
+}
+
+// Samples returns the run's figures of one metric.
+func (r *Run) Samples(m Metric) []Sample {
+	for _, score := range r.Scores() {
+		if score.Metric == m {
+			return score.Samples
+		}
+	}
+	return nil
+}
+
+// Finals returns the last figure of each run whose training has ended, and the episodes behind them all.
+func (g *Group) Finals(m Metric) (values []float64, episodes int) {
+	for _, r := range g.Runs {
+		if samples := r.Samples(m); r.Trained && len(samples) > 0 {
+			last := samples[len(samples)-1]
+			values, episodes = append(values, last.Value), episodes+last.Episodes
+		}
+	}
+	return values, episodes
+}
+
+// Metrics lists what the games' runs have final figures of.
+func Metrics(games ...*Game) []Metric {
+	var metrics []Metric
+	for _, game := range games {
+		for _, group := range game.Groups {
+			for _, r := range group.Runs {
+				for _, score := range r.Scores() {
+					if r.Trained && !slices.Contains(metrics, score.Metric) {
+						metrics = append(metrics, score.Metric)
+					}
+				}
+			}
+		}
+	}
+	return metrics
+}
+
+// Complete returns the games that have final figures of a metric, and the
+// variants that have them in every one of those games.
+func (s *Study) Complete(m Metric) (games []*Game, variants []string) {
+	measured := func(g *Group) bool {
+		values, _ := g.Finals(m)
+		return len(values) > 0
+	}
+	variants = slices.Clone(s.Variants)
+	for _, game := range s.Games {
+		if !slices.ContainsFunc(game.Groups, measured) {
+			continue
+		}
+		games = append(games, game)
+		variants = slices.DeleteFunc(variants, func(v string) bool { return game.Group(v) == nil || !measured(game.Group(v)) })
+	}
+	return games, variants
+}

@@ -1,0 +1,176 @@
+// Package study arranges a campaign's runs for statistics: by game, and within
+// a game into groups that differ only in their seed.
+package study
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"hpsro/envs"
+	"hpsro/hpsro"
+	"hpsro/hpsro/campaign"
+	"hpsro/hpsro/runs"
+)
+
+// Study is a campaign with the results of the runs that have begun.
+type Study struct {
+	*campaign.Campaign
+	Games []*Game
+	// Variants names the groups of all games, in the order of the grid.
+	Variants []string
+	// Runs are by the name of their cell.
+	Runs     map[string]*Run
+	Warnings []string
+}
+
+// Game is one setting of env and the keys below it.
+type Game struct {
+	Name   string
+	Spec   envs.Spec
+	Groups []*Group
+}
+
+// Group is one setting of algo and of all keys that are neither the game's nor the seed.
+type Group struct {
+	Variant string
+	Index   int // in the study's Variants
+	Runs    []*Run
+}
+
+// Run is a cell that has a meta-strategy.
+type Run struct {
+	campaign.Cell
+	Game         *Game
+	Group        *Group
+	Seed         uint64
+	Status       hpsro.Status
+	EnvSteps     int
+	Joint        bool
+	Communicates bool
+	// History is the state's, without the meta-strategies.
+	History []hpsro.Iteration
+}
+
+// Open reads a campaign, which may be running. A run that cannot be read gives a warning.
+func Open(dir string) (*Study, error) {
+	c, err := campaign.Open(dir)
+	if err != nil {
+		return nil, err
+	}
+	s := &Study{Campaign: c, Runs: map[string]*Run{}}
+	for _, cell := range c.Cells {
+		if err := s.add(cell); err != nil && !errors.Is(err, runs.ErrNotRun) {
+			s.Warnings = append(s.Warnings, fmt.Sprintf("%s is left out: %v", cell.Name, err))
+		}
+	}
+	for _, game := range s.Games {
+		slices.SortFunc(game.Groups, func(a, b *Group) int { return a.Index - b.Index })
+	}
+	return s, nil
+}
+
+func (s *Study) add(cell campaign.Cell) error {
+	folder, err := runs.Open(cell.Run)
+	if err != nil {
+		return err
+	}
+	snapshot, err := folder.Load()
+	if err != nil || snapshot.State.Last() == nil {
+		return err
+	}
+	s.Warnings = append(s.Warnings, snapshot.Warnings...)
+	state := snapshot.State
+	r := &Run{
+		Cell: cell, Seed: folder.Manifest.Seed, Status: snapshot.Summary.Status, EnvSteps: state.EnvSteps(),
+		Joint: state.Joint, Communicates: snapshot.Summary.Communicates, History: state.History,
+	}
+	for i := range r.History {
+		r.History[i].Strategy = [2][]float64{}
+	}
+	if len(r.Results) == 0 {
+		if r.Results, err = storedResults(folder, state.Iterations()); err != nil {
+			s.Warnings = append(s.Warnings, err.Error())
+		}
+	}
+	game, variant := s.names(cell, folder.Manifest)
+	r.Game = s.game(game, state.Spec)
+	r.Group = s.group(r.Game, variant)
+	r.Group.Runs, s.Runs[cell.Name] = append(r.Group.Runs, r), r
+	return nil
+}
+
+// storedResults returns what eval and exploit have kept in a run's own folder
+// about an iteration, the latest of each name.
+func storedResults(folder *runs.Run, iteration int) ([]campaign.Result, error) {
+	evaluations, err := folder.Evaluations()
+	var results []campaign.Result
+	for _, e := range evaluations {
+		if e.Iteration != iteration {
+			continue
+		}
+		words := []string{"exploit"}
+		if e.Outcome != nil {
+			words = []string{"eval", e.Against}
+		}
+		if e.Team == 2 {
+			words = append(words, "team2")
+		}
+		name := strings.Join(append(words, e.Overrides...), "-")
+		results = slices.DeleteFunc(results, func(r campaign.Result) bool { return r.Name == name })
+		results = append(results, campaign.Result{Name: name, Eval: e.Outcome, Exploit: e.Exploitation})
+	}
+	return results, err
+}
+
+// OfGame reports whether a config key belongs to the game, and not to the algorithm.
+func OfGame(key string) bool { return key == "env" || strings.HasPrefix(key, "env.") }
+
+func (s *Study) names(cell campaign.Cell, m runs.Manifest) (game, variant string) {
+	game, variant = cmp.Or(cell.Values["env"], m.Env), cmp.Or(cell.Values["algo"], m.Algo)
+	for _, key := range s.Keys {
+		value, set := cell.Values[key]
+		switch {
+		case !set || key == "env" || key == "algo" || key == "seed":
+		case OfGame(key):
+			game += " " + key + "=" + value
+		default:
+			variant += " " + key + "=" + value
+		}
+	}
+	return game, variant
+}
+
+func (s *Study) game(name string, spec envs.Spec) *Game {
+	if i := slices.IndexFunc(s.Games, func(g *Game) bool { return g.Name == name }); i >= 0 {
+		return s.Games[i]
+	}
+	s.Games = append(s.Games, &Game{Name: name, Spec: spec})
+	return s.Games[len(s.Games)-1]
+}
+
+func (s *Study) group(game *Game, variant string) *Group {
+	if group := game.Group(variant); group != nil {
+		return group
+	}
+	if !slices.Contains(s.Variants, variant) {
+		s.Variants = append(s.Variants, variant)
+	}
+	game.Groups = append(game.Groups, &Group{Variant: variant, Index: slices.Index(s.Variants, variant)})
+	return game.Groups[len(game.Groups)-1]
+}
+
+// Group returns the game's group of a variant, or nil.
+func (g *Game) Group(variant string) *Group {
+	if i := slices.IndexFunc(g.Groups, func(g *Group) bool { return g.Variant == variant }); i >= 0 {
+		return g.Groups[i]
+	}
+	return nil
+}
+
+// Communicates reports whether any of the group's runs plays policies whose members communicate.
+func (g *Group) Communicates() bool {
+	return slices.ContainsFunc(g.Runs, func(r *Run) bool { return r.Communicates })
+}

@@ -1,0 +1,190 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"hpsro/hpsro"
+	"hpsro/hpsro/report/internal/label"
+	"hpsro/hpsro/report/internal/page"
+	"hpsro/hpsro/runs"
+)
+
+// A run is all that a run's page shows.
+type run struct {
+	*runs.Snapshot
+	updates     []hpsro.Update
+	evaluations []runs.Evaluation
+}
+
+func describeRun(dir string) (*page.Page, error) {
+	folder, err := runs.Open(dir)
+	if err != nil {
+		return nil, err
+	}
+	snapshot, err := folder.Load()
+	if err != nil {
+		return nil, err
+	}
+	// What cannot be read of the rest is named on the page, which shows all else.
+	updates, updatesErr := folder.Updates()
+	evaluations, evaluationsErr := folder.Evaluations()
+	config, configErr := os.ReadFile(folder.ConfigPath())
+	r, m := run{snapshot, updates, evaluations}, folder.Manifest
+	p := &page.Page{
+		Title: m.Algo + " on " + cmp.Or(r.State.Spec.Name, m.Env), Subtitle: subtitle(folder),
+		Status: string(r.Summary.Status), Headline: r.headline(), Notes: r.notes(updatesErr, evaluationsErr, configErr),
+	}
+	if r.State.Last() != nil {
+		p.Tiles = r.tiles()
+		p.Add("Equilibrium", r.equilibriumIntro(), r.equilibrium()...)
+		p.Add("Evaluations", "Fresh episodes, played by hpsro eval and hpsro exploit.", r.evaluationTable(), r.exploitationTable())
+		p.Add("Learning", "Each best response in training, against the other team's meta-strategy. A curve breaks where a new training begins.", r.learning()...)
+		p.Add("Play", "How the final meta-strategies play against each other.", r.play()...)
+		p.Add("Time and faults", "", r.timeSplit(), r.usageTable())
+	}
+	p.Add("Settings", "", page.Item{Title: "Resolved config", Listing: string(config), Folded: true})
+	return p, nil
+}
+
+func subtitle(folder *runs.Run) string {
+	dir, _ := filepath.Abs(folder.Dir) // only to name "."
+	m := folder.Manifest
+	text := fmt.Sprintf("%s · seed %d · begun %s", filepath.Base(dir), m.Seed, m.Created.UTC().Format("2 January 2006"))
+	if m.Versions.HPSRO != "" {
+		text += " · hpsro " + m.Versions.HPSRO
+	}
+	if m.Versions.Simulator != "" {
+		text += " · simulator " + m.Versions.Simulator
+	}
+	return text
+}
+
+func (r run) notes(errs ...error) []string {
+	notes := gameNotes(&r.State.Spec)
+	if r.Summary.Communicates {
+		notes = append(notes, "This run's policies communicate. "+communicates)
+	}
+	if r.Progress.Error != "" {
+		notes = append(notes, "The run failed: "+r.Progress.Error)
+	}
+	notes = append(notes, r.Warnings...)
+	for _, err := range errs {
+		if err != nil && !slices.Contains(notes, err.Error()) {
+			notes = append(notes, err.Error())
+		}
+	}
+	return notes
+}
+
+func (r run) headline() []string {
+	last := r.State.Last()
+	if last == nil {
+		return []string{"The run has no meta-strategy yet, so there is nothing to measure."}
+	}
+	sentences := []string{r.statusSentence(), r.exploitabilitySentence()}
+	value := fmt.Sprintf("%s (%s)", estimate(last.Value).Text, basis(last.Value))
+	switch {
+	case r.State.Fixed != nil:
+		sentences = append(sentences, "Team 1 earns "+value+" against its fixed opponent.")
+	case !r.State.Joint:
+		sentences = append(sentences, "Team 1 earns "+value+" when both teams play their meta-strategies.")
+	}
+	for _, e := range slices.Backward(r.evaluations) {
+		if o := e.Outcome; o != nil && e.Iteration == r.Summary.Iterations {
+			return append(sentences, fmt.Sprintf("Against %s it won %s and lost %s of %s.",
+				withOverrides(e.Against, e), label.Percent(o.Win), label.Percent(o.Loss), label.Counted(o.Episodes, "episode")))
+		}
+	}
+	return sentences
+}
+
+func (r run) statusSentence() string {
+	done := label.Counted(r.Summary.Iterations, "iteration")
+	switch r.Summary.Status {
+	case hpsro.Converged:
+		return "The run converged after " + done + ": its meta-strategy is an equilibrium, to within the tolerance."
+	case hpsro.Stalled:
+		return "The run stalled after " + done + ": its oracle finds no better response, which does not show that it has reached an equilibrium."
+	case hpsro.Finished:
+		return "The run finished its " + done + "."
+	case hpsro.Running:
+		return fmt.Sprintf("The run is still training, with %s of %d complete at its last checkpoint.", done, r.Progress.Planned)
+	case hpsro.Failed:
+		return "The run failed after " + done + "."
+	default:
+		return "The run was interrupted after " + done + ", and can be resumed."
+	}
+}
+
+// exploitability returns the latest figure and the iteration that it is of, or nil.
+func (r run) exploitability() (*hpsro.Exploitability, int) {
+	if e := r.Summary.Exploitability; e != nil {
+		return e, r.Summary.Iterations
+	}
+	for i, it := range slices.Backward(r.State.History) {
+		if it.Exploitability != nil {
+			return it.Exploitability, i
+		}
+	}
+	return nil, 0
+}
+
+func (r run) exploitabilitySentence() string {
+	e, iteration := r.exploitability()
+	if e == nil {
+		return "Its exploitability is not measured: hpsro exploit does that."
+	}
+	if e.Kind == hpsro.Exact {
+		return "Its exact exploitability is " + label.Number(e.Value) + "."
+	}
+	bound := fmt.Sprintf("at least %s (a lower bound from learned responses, %s)", estimate(e.Estimate).Text, basis(e.Estimate))
+	if iteration == r.Summary.Iterations {
+		return "Its exploitability is " + bound + "."
+	}
+	return fmt.Sprintf("At iteration %d its exploitability was %s; hpsro exploit measures the last.", iteration, bound)
+}
+
+func (r run) tiles() []page.Tile {
+	tile := page.Tile{Name: "Exploitability", Value: "–", Detail: "not measured"}
+	if e, iteration := r.exploitability(); e != nil {
+		tile.Value, tile.Detail = estimate(e.Estimate).Text, basis(e.Estimate)
+		if e.Kind != hpsro.Exact {
+			tile.Value, tile.Detail = "≥ "+tile.Value, fmt.Sprintf("lower bound, iteration %d", iteration)
+		}
+	}
+	tiles, last := []page.Tile{tile}, r.State.Last()
+	if !r.State.Joint {
+		tiles = append(tiles, page.Tile{Name: "Team 1's payoff", Value: estimate(last.Value).Text, Detail: basis(last.Value)})
+	}
+	return append(tiles,
+		page.Tile{
+			Name: "Iterations", Value: label.Count(r.Summary.Iterations),
+			Detail: fmt.Sprintf("team 1 plays %d of its %d policies", len(support(last.Strategy[0])), len(last.Strategy[0])),
+		},
+		page.Tile{Name: "Environment steps", Value: label.Count(r.Summary.EnvSteps), Detail: label.Count(r.Summary.OracleSteps) + " for best responses"},
+		page.Tile{
+			Name: "Time", Value: duration(r.Progress.Seconds),
+			Detail: label.Counted(r.State.Usage.Restarts, "restart") + ", " + label.Counted(r.State.Usage.Dropped, "dropped episode"),
+		},
+	)
+}
+
+// teams returns the number of teams that have a population of their own.
+func (r run) teams() int {
+	if r.State.Joint {
+		return 1
+	}
+	return 2
+}
+
+// titled adds the team to a title, if the teams differ.
+func (r run) titled(title string, team int) string {
+	if r.State.Joint {
+		return title
+	}
+	return title + ", " + teamName(team)
+}
