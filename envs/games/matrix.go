@@ -81,10 +81,10 @@ func parseMatrix(text []byte, teams [][]int) (g *oneStep, err error) {
 		g, err = parseNFG(string(text), teams)
 	case bytes.HasPrefix(bytes.TrimSpace(text), []byte("EFG")):
 		err = errors.New("this is an extensive-form game: export it from Gambit as .nfg")
-	case len(teams) > 0:
-		err = errors.New("env.teams is only for .nfg files: remove it, since this file's actions give the teams")
 	default:
-		g, err = parseYAML(text)
+		if g, err = parseYAML(text); err == nil && len(teams) > 0 {
+			err = errors.New("env.teams is only for .nfg files: remove it, since this file's actions give the teams")
+		}
 	}
 	if err != nil {
 		return nil, err
@@ -114,11 +114,11 @@ func parsePayoff(text string) (float64, error) {
 	return value, nil
 }
 
-// parseActionCount reads one member's number of actions.
+// parseActionCount reads one member's number of actions. Some exporters write 2 as 2.0.
 func parseActionCount(text string) (int, error) {
-	n, err := strconv.Atoi(strings.TrimSpace(text))
-	if err != nil || n < 1 || n > maxActions {
+	n, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+	if err != nil || n != math.Trunc(n) || n < 1 || n > maxActions {
 		return 0, fmt.Errorf("a player's number of actions must be a whole number from 1 to %d, not %.40q", maxActions, text)
 	}
-	return n, nil
+	return int(n), nil
 }

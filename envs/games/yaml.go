@@ -66,7 +66,7 @@ func yamlRoot(text []byte) (*yaml.Node, error) {
 		case errors.Is(err, io.EOF):
 			return root, nil
 		case err != nil:
-			return nil, err
+			return nil, fmt.Errorf("it does not begin with NFG, and is not plain YAML or JSON: %w", err)
 		case doc.Content[0].Tag == "!!null": // a stray "---"
 		case root != nil:
 			return nil, fmt.Errorf("line %d: a second document begins: keep one game in a file", doc.Line)
