@@ -51,3 +51,13 @@ func TestArraysAreSizedForEachAgent(t *testing.T) {
 	assert.Equal(t, [][]int32{make([]int32, 10)}, cmd.Actions[1])
 	assert.NotContains(t, cmd.Ops, envs.Move)
 }
+
+func TestSameGameNeedsTheNameAndBothShapes(t *testing.T) {
+	other := unequalSpec()
+	other.MaxSteps++
+	require.NoError(t, unequalSpec().SameGame(other))
+	other.Teams[1].Agents[0].Obs++
+	require.ErrorContains(t, unequalSpec().SameGame(other), "differ in their teams")
+	other.Name = "other"
+	assert.ErrorContains(t, unequalSpec().SameGame(other), "different games")
+}
