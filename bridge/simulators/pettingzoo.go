@@ -1,0 +1,58 @@
+package simulators
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"hpsro/bridge/venv"
+)
+
+func init() {
+	register(Simulator{
+		Kind:    "pettingzoo",
+		Summary: "any PettingZoo ParallelEnv with discrete actions",
+		Defaults: func() Options {
+			return &PettingZoo{Common: defaultCommon(0), Payoff: "difference", Seedable: true}
+		},
+		adapter: "hpsro_envs.simulators.pettingzoo:PettingZoo",
+		recipe: venv.Recipe{
+			Packages: []string{"gymnasium==1.4.0", "mpe2==1.2.0", "pettingzoo==1.28.0"},
+			Modules:  []string{"gymnasium", "pettingzoo"},
+		},
+	})
+}
+
+var payoffRules = []string{"difference", "team_1", "team_2", "outcome"}
+
+// PettingZoo holds the options of a PettingZoo game.
+type PettingZoo struct {
+	Common   `yaml:",inline"`
+	Module   string         `yaml:"module" help:"import path of a module with parallel_env, or module:callable"`
+	Teams    [][]string     `yaml:"teams" help:"each team's patterns of agent names, as in [[adversary_*],[agent_*]]"`
+	Args     map[string]any `yaml:"args" help:"keyword arguments for parallel_env"`
+	Payoff   string         `yaml:"payoff" help:"how the teams' rewards become a zero-sum payoff: difference, team_1, team_2 or outcome"`
+	Seedable bool           `yaml:"seedable" help:"whether the seed given to reset decides the game"`
+	Packages []string       `yaml:"packages" help:"pip requirements to add to the managed environment"`
+}
+
+// Validate reports the first bad value.
+func (o *PettingZoo) Validate() error {
+	switch {
+	case o.Module == "":
+		return errors.New("env.module must name the game, as in env.module=mpe2.simple_tag_v4")
+	case len(o.Teams) != 2 || len(o.Teams[0]) == 0 || len(o.Teams[1]) == 0:
+		return errors.New("env.teams must be two lists of agent names or patterns, as in env.teams=[[adversary_*],[agent_*]]")
+	case !slices.Contains(payoffRules, o.Payoff):
+		return fmt.Errorf("env.payoff must be one of %s, not %q", strings.Join(payoffRules, ", "), o.Payoff)
+	case len(o.Packages) > 0 && o.Python != "":
+		return errors.New("env.packages adds to the managed environment, which env.python replaces: install them yourself")
+	}
+	for _, requirement := range o.Packages {
+		if text := strings.TrimSpace(requirement); text == "" || text[0] == '-' {
+			return fmt.Errorf("env.packages takes requirements such as name==1.0, not %q", requirement)
+		}
+	}
+	return o.Common.Validate()
+}
