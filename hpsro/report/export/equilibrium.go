@@ -12,8 +12,8 @@ import (
 	"hpsro/hpsro/runs"
 )
 
-// Manifest is the name of the file that describes an exported equilibrium.
-const Manifest = "manifest.json"
+// manifestFile is the name of the file that describes an exported equilibrium.
+const manifestFile = "manifest.json"
 
 // What the Python loader checks before it reads on.
 const (
@@ -49,7 +49,7 @@ type entry struct {
 }
 
 // Equilibrium returns, by file name, a safetensors file for each policy that the
-// snapshot's meta-strategy plays, and their [Manifest].
+// snapshot's meta-strategy plays, and their manifest.
 func Equilibrium(run *runs.Run, snapshot *runs.Snapshot) (map[string][]byte, error) {
 	mixtures, err := snapshot.State.Mixtures(run.Store())
 	if err != nil {
@@ -80,7 +80,7 @@ func Equilibrium(run *runs.Run, snapshot *runs.Snapshot) (map[string][]byte, err
 			m.Teams[t].Policies = append(m.Teams[t].Policies, entry{name, weight, digest, member.Origin, member.Communicates})
 		}
 	}
-	files[Manifest], err = encode(m)
+	files[manifestFile], err = encode(m)
 	return files, err
 }
 
