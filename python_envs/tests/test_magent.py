@@ -262,13 +262,6 @@ def test_the_script_strikes_the_weakest_neighbour():
     assert table.obs(1)[:, 0, 2] == pytest.approx([1, 0.42])
 
 
-@pytest.mark.parametrize("bad", [-2, 21])
-def test_an_action_out_of_range_never_reaches_the_engine(bad):
-    table = battle(1, team_size=2).start([0])
-    with pytest.raises(ValueError, match=f"soldier_1 of team 2 chose action {bad}"):
-        table.step(STAY, [[STAY], [bad]])
-
-
 @pytest.mark.parametrize(
     ("options", "message"),
     [

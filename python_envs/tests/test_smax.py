@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from batch_play import Table, trajectory
 
-from hpsro_envs.adapter import SCRIPT, Ending
+from hpsro_envs.adapter import Ending
 
 pytestmark = pytest.mark.smax
 

@@ -117,14 +117,7 @@ class Battle(Adapter):
         """Turn the teams' actions into the engine's, indexed by team, unit and game."""
         alive = self._engine.hp.take(slots, axis=2) > 0
         orders = np.where(alive, np.array(actions).take(slots, axis=2), STAY)
-        lowest = orders.min()
-        if lowest < SCRIPT or orders.max() >= ACTIONS:
-            team, unit, game = np.argwhere((orders < SCRIPT) | (orders >= ACTIONS))[0]
-            raise ValueError(
-                f"{_ROLE}_{unit} of team {team + 1} chose action {orders[team, unit, game]}, "
-                f"but actions run from 0 to {ACTIONS - 1}"
-            )
-        if lowest == SCRIPT:
+        if orders.min() == SCRIPT:
             self._follow_script(slots, orders)
         orders[1] = TURNED.take(orders[1])
         return orders

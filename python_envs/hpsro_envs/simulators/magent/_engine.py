@@ -125,7 +125,7 @@ class Engine:
         """Play `actions`, indexed like `x`, and return the hit points that each unit lost.
 
         `leaders` is the team that wins contested cells in each game. The engine
-        does not check actions, so the caller must.
+        does not check actions: the server has done that.
         """
         self._actions[slots] = actions.transpose(2, 0, 1)
         self._window[:, 0] = (0, 0, self._size, self._size)

@@ -109,6 +109,6 @@ class Surveyor:
         marked = cells[side] * (sight.health[side] > 0)
         steps = np.array([dy * self._width + dx for dx, dy in offsets])
         self._maps[marked] = sight.health[side]
-        seen = self._maps.take(cells[MATES] + steps[:, None, None])
+        seen: Floats = self._maps.take(cells[MATES] + steps[:, None, None])
         self._maps[marked] = 0
         return seen

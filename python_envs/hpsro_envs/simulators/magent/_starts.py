@@ -19,7 +19,7 @@ class Starts:
     x: Coordinates
     y: Coordinates
     engine_seeds: NDArray[np.int32]
-    leaders: NDArray[np.uint64]  # the team that wins contested cells on the first move
+    leaders: NDArray[np.int64]  # the team that wins contested cells on the first move
 
 
 def zone_shape(size: int) -> tuple[int, int]:
@@ -37,7 +37,7 @@ def draw_starts(seeds: Seeds, units: int, size: int) -> Starts:
         x=np.array([x, size - 1 - x]),
         y=np.array([y, size - 1 - y]),
         engine_seeds=(draws[:, 0] >> 33).astype(np.int32),
-        leaders=draws[:, 1] >> 63,
+        leaders=(draws[:, 1] >> 63).astype(np.int64),
     )
 
 

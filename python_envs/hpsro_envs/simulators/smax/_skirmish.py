@@ -98,8 +98,8 @@ class Skirmish(Adapter):
         travel = np.hypot(after[..., X] - before[..., X], after[..., Y] - before[..., Y])
         self._movement[slots] += travel.sum(axis=2)
 
-        wiped_out = ~after[..., HEALTH].any(axis=2)
-        over = wiped_out.any(axis=1) | (self._moves[slots] >= self.spec.max_steps)
+        wipe_out = after[..., HEALTH].max(axis=2).min(axis=1) == 0
+        over = wipe_out | (self._moves[slots] >= self.spec.max_steps)
         if over.any():
             self._finish(slots[over], out)
 
