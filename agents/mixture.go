@@ -42,19 +42,12 @@ type Mixture struct {
 // Pure returns the mixture that always plays one policy.
 func Pure(policy Source) Mixture { return Mixture{[]Source{policy}, []float64{1}} }
 
-// Draw returns the policy at quantile u of the weights.
-func (m Mixture) Draw(u float64) (*Policy, error) { return m.policy(sample(m.Weights, u)) }
-
-func (m Mixture) policy(index int) (*Policy, error) {
+// player returns a policy of the mixture, if it can play the team.
+func (m Mixture) player(index int, spec *envs.Spec, team int) (*Policy, error) {
 	if index < 0 || index >= len(m.Policies) {
 		return nil, errors.New("a mixture puts its weight on no policy")
 	}
-	return m.Policies[index]()
-}
-
-// player returns a policy of the mixture, if it can play the team.
-func (m Mixture) player(index int, spec *envs.Spec, team int) (*Policy, error) {
-	p, err := m.policy(index)
+	p, err := m.Policies[index]()
 	if err != nil {
 		return nil, err
 	}

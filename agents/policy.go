@@ -90,23 +90,6 @@ func Random(team envs.Team) *Policy { return assemble(plainDesign(random, team.A
 // Scripted returns the policy that leaves the team to the simulator's own player.
 func Scripted(team envs.Team) *Policy { return assemble(plainDesign(scripted, team.Agents), 0) }
 
-// Cross returns a team in which each member is taken from one of the parents,
-// drawn at random. It plays in the first parent's mode. Parents that differ in
-// shape from the first are passed over, and the result is nil unless the first
-// has an actor for each member.
-func Cross(parents []*Policy, from uint64) *Policy {
-	if parents[0].design.Layout != separate {
-		return nil
-	}
-	child, rng := &Policy{design: parents[0].design}, seed.Stream(from)
-	for len(child.actors) < child.design.members() {
-		if parent := parents[rng.IntN(len(parents))]; parent.design.sameShape(child.design) {
-			child.actors = append(child.actors, parent.actors[len(child.actors)])
-		}
-	}
-	return child
-}
-
 // WithPlay returns the same policy in the given play mode: the likeliest action
 // if greedy, and otherwise a sample.
 func (p *Policy) WithPlay(greedy bool) *Policy {

@@ -77,7 +77,6 @@ func (o Options) Validate() error {
 		rule.OneOf("oracle.play", o.Oracle.Play, "auto", "sampled", "greedy"),
 		rule.Between("oracle.starts", o.Oracle.Starts, 1, 1000),
 		rule.Between("oracle.spread", o.Oracle.Spread, 0, 100),
-		rule.Between("oracle.crosses", o.Oracle.Crosses, 0, 1000),
 		rule.Between("oracle.trials", o.Oracle.Trials, 0, 0.9),
 		rule.Between("payoff.episodes", o.Payoff.Episodes, 1, 1_000_000),
 		rule.Between("payoff.growth", o.Payoff.Growth, 1, 1000),

@@ -68,7 +68,7 @@ func (l *Loop) respond(ctx context.Context, team int, opponents agents.Mixture) 
 
 // oracle learns one best response. Sequential updates stop where no single
 // teammate can gain, and a policy can get worse late in training. So it trains
-// several candidates, recombines them, and lets trial games choose.
+// several candidates from different starts, and lets trial games choose.
 type oracle struct {
 	*Loop
 	*search

@@ -10,8 +10,8 @@ import (
 // Respond learns one fresh best response of a team to the opponents, outside any
 // run, with the oracle that the options describe. The observer may be nil.
 func Respond(ctx context.Context, arena *agents.Arena, opts Options, team int, opponents agents.Mixture, observer Observer) (*agents.Policy, error) {
-	// There is no population to start from, to recombine with or to differ from.
-	opts.Oracle.Kind, opts.Oracle.Warm, opts.Oracle.Crosses = "learned", false, 0
+	// There is no population to start from or to differ from.
+	opts.Oracle.Kind, opts.Oracle.Warm = "learned", false
 	opts.PSRO.Solver, opts.PSRO.Iterations = "latest", 1
 	if err := opts.Validate(); err != nil {
 		return nil, err

@@ -50,7 +50,7 @@ type Member struct {
 	Name   string `json:"name"`   // its name in the [Store]
 	Digest string `json:"digest"` // what the store returned for it
 	// Origin is an entry of psro.start, the opponent, or how a response was found:
-	// warm, fresh, restart, cross or exact.
+	// warm, fresh, restart or exact.
 	Origin       string `json:"origin"`
 	Communicates bool   `json:"communicates,omitempty"`
 }

@@ -57,34 +57,11 @@ func (o *oracle) choose(ctx context.Context) (*candidate, error) {
 // shortlist settles who enters the trials, the best in training first.
 func (o *oracle) shortlist() error {
 	slices.SortStableFunc(o.Candidates, func(a, b *candidate) int { return cmp.Compare(b.Trained, a.Trained) })
-	if o.tried && o.opts.Oracle.Crosses > 0 {
-		if err := o.recombine(); err != nil {
-			return err
-		}
-	}
 	if err := o.dropRepeats(); err != nil {
 		return err
 	}
 	if !o.tried {
 		o.Candidates = o.Candidates[:1]
-	}
-	return nil
-}
-
-// recombine adds teams whose members come from two others: a candidate, and a
-// policy that the team's meta-strategy plays. Several teammates then change at
-// once, which no sequential update can do.
-func (o *oracle) recombine() error {
-	trained, own := slices.Clip(o.Candidates), o.mixture(o.team, o.state.Last().Strategy)
-	for i := range o.opts.Oracle.Crosses {
-		from := seed.Derive(seed.Named(o.seed, "cross"), i)
-		mate, err := own.Draw(seed.Unit(from))
-		if err != nil {
-			return err
-		}
-		if child := agents.Cross([]*agents.Policy{trained[i%len(trained)].Policy.Policy, mate}, from); child != nil {
-			o.Candidates = append(o.Candidates, o.candidate(child, "cross", 0))
-		}
 	}
 	return nil
 }

@@ -2,3 +2,4 @@
 include: small_game
 env: {kind: trap}
 psro: {start: ["action:1"]}
+oracle: {warm: true}

@@ -1,7 +1,8 @@
 # Settings for games that are solved exactly: many short trainings of tiny networks.
-psro: {iterations: 50, patience: 10}
-oracle: {steps: 100000, starts: 4, trials: 0.2}
+# Responses start cold, because a warm start rests where the last response did.
+psro: {iterations: 60, patience: 10}
+oracle: {steps: 50000, starts: 8, trials: 0.2, warm: false}
 rollout: {games: 256, length: 4, groups: 64}
-ppo: {epochs: 2, rate: 0.01, gamma: 1, lambda: 1, anneal: true}
+ppo: {epochs: 2, rate: 0.03, anneal: true, gamma: 1, lambda: 1}
 model: {hidden: [16]}
 payoff: {episodes: 256}
