@@ -87,6 +87,12 @@ func TestSpellingsOfOneFileAgree(t *testing.T) {
 	}
 }
 
+func TestJSONMayEscapeAnyCharacter(t *testing.T) {
+	got, err := load(`{"name": "\u00e9 \ud83d\ude00 \\ud83d\\ude00"}`)
+	require.NoError(t, err)
+	assert.Equal(t, `é 😀 \ud83d\ude00`, got.Name)
+}
+
 func TestMistakesNameTheirPlace(t *testing.T) {
 	for text, want := range map[string]string{
 		"seed: 1\na:\n  step: 2":     "f.yaml:3: unknown key a.step: did you mean a.steps?",
@@ -107,6 +113,8 @@ func TestMistakesNameTheirPlace(t *testing.T) {
 		"a.steps: 1\na: {steps: 2}":  "f.yaml:2: a.steps is already set on line 1",
 		"seed: 1\n---\nseed: 2":      "f.yaml:2: a second document",
 		"a:\n\tsteps: 1":             "spaces, not tabs",
+		"```yaml\nseed: 1\n```":      "Markdown",
+		"seed:\u00a01\nname: x":      "no-break",
 		"seed=1":                     "lines of key: value",
 		"a: &a {b: *a}":              "deeper than the limit",
 		strings.Repeat("#", 1<<20+1): "larger than the limit",

@@ -2,9 +2,11 @@ package configs
 
 import (
 	"bytes"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -27,6 +29,7 @@ func Parse(text []byte, name string) (*yaml.Node, error) {
 	if len(text) > MaxFileSize {
 		return nil, fmt.Errorf("%s: the text is larger than the limit of 1 MiB", name)
 	}
+	text = joinSurrogates(text)
 	root := &yaml.Node{Kind: yaml.MappingNode, Line: 1}
 	found := false
 	for decoder := yaml.NewDecoder(bytes.NewReader(text)); ; {
@@ -45,9 +48,31 @@ func Parse(text []byte, name string) (*yaml.Node, error) {
 	}
 }
 
+// jsonEscape matches a surrogate pair, or else any escape, so that none is misread as one.
+var jsonEscape = regexp.MustCompile(`(?i)\\ud[89ab]..\\ud[c-f]..|\\.`)
+
+// joinSurrogates writes out the one escape of JSON that YAML lacks.
+func joinSurrogates(text []byte) []byte {
+	if !json.Valid(text) {
+		return text
+	}
+	return jsonEscape.ReplaceAllFunc(text, func(escape []byte) []byte {
+		var character string
+		if len(escape) == 2 || json.Unmarshal(fmt.Appendf(nil, `"%s"`, escape), &character) != nil {
+			return escape
+		}
+		return []byte(character)
+	})
+}
+
 func syntaxError(name string, text []byte, err error) error {
 	message := strings.TrimPrefix(err.Error(), "yaml: ")
-	if bytes.Contains(text, []byte("\n\t")) {
+	switch {
+	case bytes.Contains(text, []byte("```")):
+		message += " (remove the ``` lines, which are Markdown)"
+	case bytes.Contains(text, []byte("\u00a0")):
+		message += " (the text has no-break spaces: make them plain ones)"
+	case bytes.Contains(text, []byte("\n\t")):
 		message += " (indent with spaces, not tabs)"
 	}
 	if located, ok := strings.CutPrefix(message, "line "); ok {

@@ -33,15 +33,14 @@ type PSROOptions struct {
 
 // OracleOptions say how a best response is found.
 type OracleOptions struct {
-	Kind    string        `yaml:"kind" help:"learned, or exact where the game is small enough"`
-	Method  agents.Method `yaml:"method" help:"sequential, independent, shared, shared_id, joint or transformer"`
-	Steps   int           `yaml:"steps" help:"environment steps for each best response, restarts and trial games included"`
-	Play    string        `yaml:"play" help:"the play mode of responses: sampled, greedy, or auto, which is greedy in small games if the method can express every pure strategy"`
-	Warm    bool          `yaml:"warm" help:"begin the first training from the team's latest policy and critic"`
-	Starts  int           `yaml:"starts" help:"trainings that share the steps; the best becomes the response"`
-	Spread  float64       `yaml:"spread" help:"the spread of the logits that restarts begin with"`
-	Crosses int           `yaml:"crosses" help:"candidates made by recombining teammates from the population"`
-	Trials  float64       `yaml:"trials" help:"the share of the steps spent on trial games between candidates"`
+	Kind   string        `yaml:"kind" help:"learned, or exact where the game is small enough"`
+	Method agents.Method `yaml:"method" help:"sequential, independent, shared, shared_id, joint or transformer"`
+	Steps  int           `yaml:"steps" help:"environment steps for each best response, restarts and trial games included"`
+	Play   string        `yaml:"play" help:"the play mode of responses: sampled, greedy, or auto, which is greedy in small games if the method can express every pure strategy"`
+	Warm   bool          `yaml:"warm" help:"begin the first training from the team's latest policy and critic"`
+	Starts int           `yaml:"starts" help:"trainings that share the steps; the best becomes the response"`
+	Spread float64       `yaml:"spread" help:"the spread of the logits that restarts begin with"`
+	Trials float64       `yaml:"trials" help:"the share of the steps spent on trial games between candidates"`
 }
 
 // PayoffOptions say how the payoff table is sampled. Small games need no sampling.

@@ -76,9 +76,9 @@ type benchResult struct {
 }
 
 func measure(ctx context.Context, c console, s *settings.Settings, seconds float64, population int) (*benchResult, error) {
-	open, err := s.Env.Opener(simulators.Host{Progress: c.err})
+	open, err := openerOf(s, simulators.Host{Progress: c.err})
 	if err != nil {
-		return nil, badInput(err)
+		return nil, err
 	}
 	dir, err := os.MkdirTemp("", "hpsro-bench-")
 	if err != nil {

@@ -55,9 +55,9 @@ func checkEnv(cmd *cobra.Command, args []string, opts check.Options) error {
 	if err != nil {
 		return err
 	}
-	open, err := s.Env.Opener(simulators.Host{Progress: c.err, Unsupervised: true})
+	open, err := openerOf(s, simulators.Host{Progress: c.err, Unsupervised: true})
 	if err != nil {
-		return badInput(err)
+		return err
 	}
 	useCores(s)
 	opts.Seed = s.Seed

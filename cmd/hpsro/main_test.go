@@ -68,7 +68,7 @@ func jsonOf[T any](t *testing.T, dir string, args ...string) (result T) {
 }
 
 // quickKeys make a learned run take a moment, whatever the presets say.
-var quickKeys = strings.Fields(`psro.iterations=2 psro.patience=0 oracle.steps=512 oracle.starts=2 oracle.crosses=0 oracle.trials=0.3
+var quickKeys = strings.Fields(`psro.iterations=2 psro.patience=0 oracle.steps=512 oracle.starts=2 oracle.trials=0.3
 	rollout.games=16 rollout.length=4 ppo.epochs=1 ppo.minibatches=1 model.hidden=[4] payoff.episodes=4`)
 
 // quickTrain returns the arguments of a quick run into the folder out.
@@ -118,6 +118,8 @@ func TestBadInputExitsWith2AndLeavesNothing(t *testing.T) {
 		"train env=kuhn --out typo.yaml":              "is a file",
 		"train env=kuhn --out .":                      "holds other files",
 		"show":                                        "name a run folder",
+		"train env.python=./gone":                     "env.python",
+		"check env=sidecar env.adapter=gone.py:Game":  "gone.py",
 		"show gone":                                   "does not exist",
 		"resume .":                                    "not a run folder",
 		"compare":                                     "at least two",

@@ -123,11 +123,23 @@ func splitRuns(args []string) (dirs, overrides []string) {
 // useCores keeps the whole process, garbage collector included, to the workers' cores.
 func useCores(s *settings.Settings) { runtime.GOMAXPROCS(min(s.Workers, settings.Cores())) }
 
+// openerOf returns the game's opener. Errors that begin with a key are the user's to mend.
+func openerOf(s *settings.Settings, host simulators.Host) (envs.Opener, error) {
+	open, err := s.Env.Opener(host)
+	return func(ctx context.Context, games int) (envs.Env, error) {
+		env, err := open(ctx, games)
+		if err != nil && strings.HasPrefix(err.Error(), "env.") {
+			err = badInput(err)
+		}
+		return env, err
+	}, badInput(err)
+}
+
 // openArena starts the games. The log may be nil.
 func openArena(ctx context.Context, c console, s *settings.Settings, log *zap.Logger) (*agents.Arena, error) {
-	open, err := s.Env.Opener(simulators.Host{Log: log, Progress: c.err})
+	open, err := openerOf(s, simulators.Host{Log: log, Progress: c.err})
 	if err != nil {
-		return nil, badInput(err)
+		return nil, err
 	}
 	useCores(s)
 	return agents.OpenArena(ctx, open, s.Rollout.Games, s.Workers)

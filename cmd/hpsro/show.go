@@ -135,7 +135,7 @@ func (s shownRun) mixtureWords(team int) string {
 	var parts []string
 	for i, weight := range s.Strategy[team] {
 		if weight > 0 {
-			parts = append(parts, figure(weight)+" "+s.Policies[team][i].Name)
+			parts = append(parts, s.Policies[team][i].Name+" ("+percentage(weight)+")")
 		}
 	}
 	if len(parts) > largestTable {

@@ -34,7 +34,7 @@ func (x Executor) say(format string, args ...any) {
 	}
 }
 
-// claim takes the folder's lock, which the caller releases by closing it.
+// claim takes the folder's lock, which the caller must [unlock].
 func (f folder) claim(ctx context.Context) (*os.File, error) {
 	if info, err := os.Stat(string(f)); err == nil && !info.IsDir() {
 		return nil, fmt.Errorf("%s %w: it is a file, so choose another --out", f, ErrInUse)

@@ -21,7 +21,7 @@ func (x Executor) Run(ctx context.Context, p *Plan, jobs int) error {
 	if err != nil {
 		return err
 	}
-	defer claim.Close()
+	defer unlock(claim)
 	q, err := p.folder.readQueue(ctx)
 	if err != nil {
 		return err

@@ -14,7 +14,7 @@ import (
 const lockPoll = 50 * time.Millisecond
 
 // lock waits for a file's lock and returns the file, open for appending. The lock
-// lasts until the file is closed here and in every child that was given it.
+// lasts until [unlock], or until this process and every child that was given the file have died.
 func lock(ctx context.Context, path string) (*os.File, error) {
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return nil, err
@@ -39,13 +39,20 @@ func lock(ctx context.Context, path string) (*os.File, error) {
 	}
 }
 
+// unlock does not leave it to Close, since a child that another goroutine is
+// starting has a copy of every descriptor for a moment.
+func unlock(file *os.File) {
+	_ = unix.Flock(int(file.Fd()), unix.LOCK_UN)
+	_ = file.Close()
+}
+
 // locked reports whether a living process holds the file's lock.
 func locked(path string) bool {
 	file, err := os.Open(path)
 	if err != nil {
 		return false
 	}
-	defer file.Close()
+	defer unlock(file)
 	return errors.Is(unix.Flock(int(file.Fd()), unix.LOCK_SH|unix.LOCK_NB), unix.EWOULDBLOCK)
 }
 

@@ -42,7 +42,7 @@ func (x Executor) Submit(ctx context.Context, p *Plan) error {
 	if err != nil {
 		return err
 	}
-	defer claim.Close()
+	defer unlock(claim)
 	// The queue is read before the folder, so a job that ends between is not submitted again.
 	q, err := dir.readQueue(ctx)
 	if err != nil {

@@ -38,7 +38,7 @@ func (w *worker) work(ctx context.Context) (err error) {
 	if w.log, err = lock(ctx, w.folder.log(w.job.Name)); err != nil {
 		return err
 	}
-	defer w.log.Close()
+	defer unlock(w.log)
 	if err = w.finish(ctx); err == nil {
 		return nil
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"hpsro/hpsro/report/internal/chart"
 	"hpsro/hpsro/report/internal/label"
@@ -37,10 +38,11 @@ func interval(i stats.Interval, runs int) page.Cell {
 
 func curves(game *study.Game) []page.Item {
 	var items []page.Item
+	axis, place := progressAxis(game.Learned)
 	for _, kind := range study.Traced {
-		lines := chart.Lines{X: stepsAxis, Y: kindNames[kind], Zero: kind != study.Value}
+		lines := chart.Lines{X: axis, Y: kindNames[kind], Zero: kind != study.Value}
 		for _, g := range game.Groups {
-			lines.Curves = append(lines.Curves, chart.Curve{Name: groupName(g), Colour: g.Index, Pieces: [][]chart.Point{meanCurve(g, kind)}})
+			lines.Curves = append(lines.Curves, chart.Curve{Name: groupName(g), Colour: g.Index, Pieces: [][]chart.Point{meanCurve(g, kind, place)}})
 		}
 		caption := "The mean over seeds at each iteration, with a 95% bootstrap band. A run that ended early keeps its last figure."
 		if kind == study.LowerBound {
@@ -52,7 +54,7 @@ func curves(game *study.Game) []page.Item {
 }
 
 // meanCurve places each iteration at the mean steps of the runs that reached it.
-func meanCurve(g *study.Group, kind study.Kind) []chart.Point {
+func meanCurve(g *study.Group, kind study.Kind, place func(study.Sample) int) []chart.Point {
 	traces, longest := make([][]study.Sample, len(g.Runs)), 0
 	for i, r := range g.Runs {
 		traces[i] = r.Samples(study.Metric{Kind: kind})
@@ -64,7 +66,7 @@ func meanCurve(g *study.Group, kind study.Kind) []chart.Point {
 		var steps, values []float64
 		for i, trace := range traces {
 			if iteration < len(trace) {
-				steps, values = append(steps, float64(trace[iteration].EnvSteps)), append(values, trace[iteration].Value)
+				steps, values = append(steps, float64(place(trace[iteration]))), append(values, trace[iteration].Value)
 			} else if len(trace) > 0 && g.Runs[i].Trained {
 				values = append(values, trace[len(trace)-1].Value)
 			}
@@ -175,18 +177,22 @@ func verdict(game *study.Game) string {
 		}
 	}
 	slices.SortStableFunc(rows, func(a, b chart.Row) int { return cmp.Compare(a.Value, b.Value) })
+	quality := "lowest"
 	if m.Kind == study.WinRate {
 		slices.Reverse(rows)
+		quality = "highest"
 	}
-	best := rows[0]
-	text := fmt.Sprintf("On %s the best IQM of “%s” is %s, by %s", game.Name, metricName(m), label.Number(best.Value), best.Name)
+	best, name := rows[0], metricName(m)
+	text := fmt.Sprintf("On %s, %s has the %s %s, with an IQM of %s",
+		game.Name, best.Name, quality, strings.ToLower(name[:1])+name[1:], label.Number(best.Value))
 	if len(rows) == 1 {
-		return text + ", the only algorithm with a result."
+		return text + ", but no other algorithm has a result."
 	}
 	next := rows[1]
-	switch text += fmt.Sprintf(", and %s has %s", next.Name, label.Number(next.Value)); {
-	case label.Number(best.Value) == label.Number(next.Value):
-		return text + " too."
+	if label.Number(best.Value) == label.Number(next.Value) {
+		return text + ", level with " + next.Name + "."
+	}
+	switch text += fmt.Sprintf(" against %s for %s", label.Number(next.Value), next.Name); {
 	case best.Low <= next.High && next.Low <= best.High:
 		return text + "; their intervals overlap."
 	case runs < fewSeeds:

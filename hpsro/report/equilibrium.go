@@ -48,15 +48,25 @@ func (r run) equilibrium() []page.Item {
 
 func (r run) trace(kind study.Kind, caption string) page.Item {
 	var points []chart.Point
+	axis, place := progressAxis(r.State.OracleSteps > 0)
 	for _, s := range study.Trace(r.State.History, kind) {
-		points = append(points, band(s.EnvSteps, s.Value, s.Stderr))
+		points = append(points, band(place(s), s.Value, s.Stderr))
 	}
-	lines := chart.Lines{X: stepsAxis, Y: kindNames[kind], Curves: []chart.Curve{{Pieces: [][]chart.Point{points}}}, Zero: kind != study.Value}
+	lines := chart.Lines{X: axis, Y: kindNames[kind], Curves: []chart.Curve{{Pieces: [][]chart.Point{points}}}, Zero: kind != study.Value}
 	return page.Item{Title: kindNames[kind], Caption: caption, SVG: lines.SVG()}
 }
 
-func band(steps int, value, stderr float64) chart.Point {
-	return chart.Point{X: float64(steps), Y: value, Low: value - z95*stderr, High: value + z95*stderr}
+// progressAxis counts environment steps, or iterations if no step went into
+// learning, as under the exact oracle.
+func progressAxis(learned bool) (name string, place func(study.Sample) int) {
+	if learned {
+		return stepsAxis, func(s study.Sample) int { return s.EnvSteps }
+	}
+	return "iteration", func(s study.Sample) int { return s.Iteration }
+}
+
+func band(x int, value, stderr float64) chart.Point {
+	return chart.Point{X: float64(x), Y: value, Low: value - z95*stderr, High: value + z95*stderr}
 }
 
 func (r run) payoffMap() page.Item {

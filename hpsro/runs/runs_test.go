@@ -26,7 +26,7 @@ var (
 func testOptions() hpsro.Options {
 	opts := hpsro.DefaultOptions()
 	opts.PSRO.Iterations, opts.PSRO.Patience, opts.Payoff.Episodes = 1, 0, 2
-	opts.Oracle.Steps, opts.Oracle.Starts, opts.Oracle.Crosses, opts.Oracle.Trials = 32, 1, 0, 0
+	opts.Oracle.Steps, opts.Oracle.Starts, opts.Oracle.Trials = 32, 1, 0
 	opts.Rollout.Games, opts.Rollout.Length, opts.PPO.Epochs, opts.PPO.Minibatches, opts.Model.Hidden = 4, 4, 1, 1, []int{2}
 	return opts
 }

@@ -1,7 +1,6 @@
 """The football adapter on the real engine."""
 
 import importlib
-import pickle
 import signal
 import subprocess
 import sys
@@ -126,6 +125,29 @@ def test_a_seed_decides_the_match_whatever_the_slot_and_its_past():
     assert trace(game, 1) != first
 
 
+def test_swapping_sides_gives_the_same_match(monkeypatch):
+    scenario = part("_scenario").Scenario
+    stock = scenario.settings
+
+    def opposite_coins(self, seed):
+        return stock(self, 0) | {"reverse_team_processing": bool(seed), "episode_number": seed}
+
+    monkeypatch.setattr(scenario, "settings", opposite_coins)
+    game = football([0, 1])
+    left, right = game.teams
+    for _ in range(80):
+        first, second = game.choose(0, "random")[:, 0], game.choose(1, "random")[:, 0]
+        game.step([first, second], [second, first])
+        for ours, theirs in zip([*left.obs, left.state], [*right.obs, right.state], strict=True):
+            np.testing.assert_allclose(ours, theirs[::-1], atol=1e-5)
+
+
+def test_the_taker_of_a_corner_may_pass():
+    game = football([0], scenario="academy_corner")
+    game.step(IDLE, "script")
+    assert [legal[0, HIGH] for legal in game.teams[0].legal] == [1] + [0] * 9
+
+
 def test_seeds_cover_both_kick_offs_and_processing_orders():
     scenario = part("_scenario").Scenario("5_vs_5", "medium", 0)
     setups = [scenario.configure(seed).ScenarioConfig() for seed in range(24)]
@@ -217,7 +239,8 @@ def test_the_dump_holds_the_match_that_was_played(steps, tmp_path):
     (path := tmp_path / f"match{extension}").write_bytes(data)
     dump = importlib.import_module("gfootball.env.script_helpers").ScriptHelpers().load_dump(path)
     assert len(dump) == steps
-    assert pickle.loads(data)["debug"]["config"]["level"] == "5_vs_5"
+    config = dump[0]["debug"]["config"]
+    assert (config["level"], config["tracesdir"]) == ("5_vs_5", ".")
     last = dump[-1]["observation"]
     players = np.vstack([last["left_team"], last["right_team"]])
     assert players.tolist() == [list(player[:2]) for player in frame(game).players]

@@ -34,6 +34,29 @@ func newEnv(kind string) (Env, error) {
 	return Env{}, fmt.Errorf("env.kind cannot be %.60q%s (choose from %s)", kind, configs.Suggest(kind, Kinds()), strings.Join(Kinds(), ", "))
 }
 
+// checkKeys refuses a key that belongs to other kinds, which is no misspelling.
+func (e Env) checkKeys(entries []configs.Entry) error {
+	for _, entry := range entries {
+		key, ok := strings.CutPrefix(entry.Key, "env.")
+		if !ok || e.has(key) {
+			continue
+		}
+		owners := slices.DeleteFunc(Kinds(), func(kind string) bool {
+			other, err := newEnv(kind)
+			return err != nil || !other.has(key)
+		})
+		if len(owners) > 0 {
+			return fmt.Errorf("%s: unknown key %s for the kind %s: remove it, or choose an env that has it: %s",
+				entry.Place(), entry.Key, e.Kind, strings.Join(owners, ", "))
+		}
+	}
+	return nil
+}
+
+func (e Env) has(key string) bool {
+	return slices.ContainsFunc(configs.Fields(&e), func(f configs.Field) bool { return f.Key == key })
+}
+
 // Small reports whether the game runs inside the trainer and can be solved exactly.
 func (e Env) Small() bool {
 	_, ok := e.Options.(games.Options)

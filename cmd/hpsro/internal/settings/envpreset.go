@@ -63,17 +63,6 @@ func chooseEnv(entries []configs.Entry) (envPreset, error) {
 	return preset, nil
 }
 
-// isResolved reports whether a file makes all three choices itself, as the output
-// of hpsro config does.
-func isResolved(entries []configs.Entry, file configs.Source) bool {
-	for _, key := range choosingKeys {
-		if !slices.ContainsFunc(entries, func(e configs.Entry) bool { return e.Key == key && e.Source == file && e.Line > 0 }) {
-			return false
-		}
-	}
-	return true
-}
-
 func presetOfKind(kind string) (envPreset, error) {
 	for _, name := range append([]string{cmp.Or(kind, defaultEnv)}, configs.Names("env")...) {
 		preset, err := loadEnv(scalar("env.name", name, configs.Entry{}), 0)

@@ -2,7 +2,6 @@ package settings
 
 import (
 	"fmt"
-	"reflect"
 	"slices"
 	"strings"
 
@@ -106,7 +105,7 @@ func compose(entries []configs.Entry) (*Settings, []configs.Entry, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	s.Env.Name, s.Notes = env.name, notes
+	s.Env.Name, s.Notes = env.name, append(notes, contradictions(entries, algo)...)
 	return s, all, nil
 }
 
@@ -115,6 +114,9 @@ func build(entries []configs.Entry) (*Settings, error) {
 	env, err := newEnv(kindOf(entries))
 	if err != nil {
 		return nil, configs.Locate(err, entries)
+	}
+	if err := env.checkKeys(entries); err != nil {
+		return nil, err
 	}
 	s := defaults(env)
 	if err := configs.Apply(s, entries); err != nil {
@@ -191,35 +193,6 @@ func (s *Settings) checkOpponent() error {
 			strings.Join(fixed, ", algo="), s.Algo, s.Opponent)
 	}
 	return nil
-}
-
-// withoutRestated lets env= and algo= work on top of a resolved config, which sets
-// every key and would hide their presets. It drops the entries of that config
-// which only repeat what its own presets give.
-func withoutRestated(entries []configs.Entry) ([]configs.Entry, error) {
-	i := slices.IndexFunc(entries, func(e configs.Entry) bool { return e.Key == "env.kind" })
-	if i < 0 || !isResolved(entries, entries[i].Source) {
-		return entries, nil
-	}
-	source := entries[i].Source
-	file := filter(entries, func(e configs.Entry) bool { return e.Source == source })
-	name, algo := valueOf(file, "env.name"), valueOf(file, "algo")
-	if name == valueOf(entries, "env.name") && algo == valueOf(entries, "algo") {
-		return entries, nil
-	}
-	presets, _, err := compose(filter(file, func(e configs.Entry) bool { return slices.Contains(choosingKeys, e.Key) }))
-	if err != nil {
-		return nil, err
-	}
-	resolved, _, err := compose(file)
-	if err != nil {
-		return nil, err
-	}
-	given, set := presets.Values(), resolved.Values()
-	return filter(entries, func(e configs.Entry) bool {
-		_, known := set[e.Key]
-		return e.Source != source || !known || slices.Contains(choosingKeys, e.Key) || !reflect.DeepEqual(given[e.Key], set[e.Key])
-	}), nil
 }
 
 func filter(entries []configs.Entry, keep func(configs.Entry) bool) []configs.Entry {

@@ -11,7 +11,9 @@ import (
 	"path/filepath"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
+	"unicode"
 
 	"hpsro/configs"
 	"hpsro/hpsro"
@@ -42,6 +44,7 @@ func defaults(env Env) *Settings {
 
 func (s *Settings) validate() error {
 	return errors.Join(
+		rule.Must(s.Env.Name != "" && !strings.ContainsFunc(s.Env.Name, unicode.IsControl), "env.name", strconv.Quote(s.Env.Name), "a name on one line"),
 		s.Env.Options.Validate(),
 		s.Options.Validate(),
 		s.Checkpoint.Validate(),

@@ -98,6 +98,18 @@ func TestPresetsShowThroughAResolvedConfig(t *testing.T) {
 	}
 }
 
+func TestEditingOnlyANameInAResolvedConfigIsNoted(t *testing.T) {
+	text := canonical(t, "")
+	inFolder(t, map[string]string{
+		"same.yaml": text, "algo.yaml": strings.Replace(text, "algo: hpsro", "algo: team_psro", 1),
+		"env.yaml": strings.Replace(text, "magent_6v6", "magent_12v12", 1),
+	})
+	assert.Empty(t, resolved(t, "same.yaml").Notes)
+	assert.Empty(t, resolved(t, "same.yaml algo=team_psro env=magent_12v12").Notes)
+	assert.Contains(t, strings.Join(resolved(t, "algo.yaml").Notes, ""), "oracle.method is sequential, although team_psro has shared")
+	assert.Contains(t, strings.Join(resolved(t, "env.yaml").Notes, ""), "env.team_size is 6, although magent_12v12 has 12")
+}
+
 func TestAResolvedConfigOutlivesItsEnvFile(t *testing.T) {
 	inFolder(t, map[string]string{"mine.yaml": "include: kuhn\nenv.ranks: 5"})
 	want := canonical(t, "env=mine.yaml")
@@ -129,6 +141,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		"kind.yaml":              {"kind.yaml:1: env.kind", "did you mean kuhn?"},
 		"algo=hspro":             {"did you mean hpsro?"},
 		"env=kuhn env.rank=3":    {"did you mean env.ranks?"},
+		"env.ranks=3":            {"unknown key env.ranks for the kind magent", "kuhn"},
 		"iterations=3":           {"did you mean psro.iterations?"},
 		"env=kuhn env.kind=trap": {"of the kind kuhn"},
 		"env=loop.yaml":          {"include itself"},

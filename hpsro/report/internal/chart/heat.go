@@ -94,7 +94,7 @@ func (h Heat) paintBoxes(c draw.Canvas, at func(x, y float64) vg.Point, reach fl
 			}
 			style := textStyle(ink, text.XCenter)
 			style.Font.Size--
-			if math.Abs(value-h.Centre) > 0.6*reach {
+			if math.Abs(value-h.Centre) > 0.65*reach {
 				style.Color = white
 			}
 			number := strconv.FormatFloat(value, 'f', decimals, 64)

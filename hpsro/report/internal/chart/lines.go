@@ -43,6 +43,7 @@ func (l Lines) SVG() []byte {
 	p.X.Tick.Marker = roundTicks{whole: true}
 	p.Add(&plotter.Grid{Horizontal: stroke(faint, 0.5)})
 	var keys []key
+	drawn := map[[2]Point]bool{}
 	for _, curve := range l.Curves {
 		pieces := thin(curve.Pieces)
 		points := slices.Concat(pieces...)
@@ -50,7 +51,11 @@ func (l Lines) SVG() []byte {
 			include(&p.X, point.X)
 			include(&p.Y, point.Low, point.High)
 		}
-		p.Add(curvePainter(pieces, curve.Colour, len(points) <= mostDots))
+		line := stroke(colour(curve.Colour), 1.5)
+		if covers(drawn, points) {
+			line.Dashes = []vg.Length{4, 4}
+		}
+		p.Add(curvePainter(pieces, curve.Colour, line, len(points) <= mostDots))
 		if curve.Name != "" && len(points) > 0 {
 			keys = append(keys, key{curve.Name, colour(curve.Colour)})
 		}
@@ -66,6 +71,20 @@ func (l Lines) SVG() []byte {
 	return render(p, height, keys)
 }
 
+// covers reports whether much of a curve lies on segments that are already drawn,
+// which it would hide, and adds its own to them.
+func covers(drawn map[[2]Point]bool, points []Point) bool {
+	shared := 0
+	for i := 1; i < len(points); i++ {
+		segment := [2]Point{{X: points[i-1].X, Y: math.Round(points[i-1].Y * 1e6)}, {X: points[i].X, Y: math.Round(points[i].Y * 1e6)}}
+		if drawn[segment] {
+			shared++
+		}
+		drawn[segment] = true
+	}
+	return shared > 0 && 3*shared >= len(points)-1
+}
+
 func include(axis *plot.Axis, values ...float64) {
 	axis.Min, axis.Max = min(axis.Min, slices.Min(values)), max(axis.Max, slices.Max(values))
 }
@@ -79,7 +98,7 @@ func loosen(axis *plot.Axis) {
 	axis.Min, axis.Max = axis.Min-room, axis.Max+room
 }
 
-func curvePainter(pieces [][]Point, index int, dotted bool) painter {
+func curvePainter(pieces [][]Point, index int, style draw.LineStyle, dotted bool) painter {
 	return func(c draw.Canvas, at func(x, y float64) vg.Point) {
 		for _, piece := range pieces {
 			var line, low, high []vg.Point
@@ -92,7 +111,7 @@ func curvePainter(pieces [][]Point, index int, dotted bool) painter {
 				slices.Reverse(high)
 				c.FillPolygon(band, append(low, high...))
 			}
-			c.StrokeLines(stroke(colour(index), 1.5), line)
+			c.StrokeLines(style, line)
 			if dotted || len(piece) == 1 {
 				for _, point := range line {
 					dot(c, colour(index), point, 2)

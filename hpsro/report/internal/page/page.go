@@ -44,6 +44,12 @@ type Item struct {
 	File string
 }
 
+// Wide reports whether a table or a listing takes the page's whole width.
+func (item Item) Wide() bool {
+	const mostNarrow = 4 // columns
+	return item.Table == nil || item.Folded || len(item.Table.Columns) > mostNarrow
+}
+
 // Add appends a section, without the items that are empty. It leaves out a section that has none.
 func (p *Page) Add(title, intro string, items ...Item) {
 	taken := map[string]bool{}

@@ -37,19 +37,19 @@ type Metric struct {
 
 // Sample is a figure at a point of training.
 type Sample struct {
-	EnvSteps int
+	Iteration, EnvSteps int
 	hpsro.Estimate
 }
 
 // Trace returns a kind's figure at each iteration that has one.
 func Trace(history []hpsro.Iteration, kind Kind) []Sample {
 	var samples []Sample
-	for _, it := range history {
+	for i, it := range history {
 		switch e := it.Exploitability; {
 		case kind == Value:
-			samples = append(samples, Sample{it.EnvSteps, it.Value})
+			samples = append(samples, Sample{i, it.EnvSteps, it.Value})
 		case e != nil && KindOf(e) == kind:
-			samples = append(samples, Sample{it.EnvSteps, e.Estimate})
+			samples = append(samples, Sample{i, it.EnvSteps, e.Estimate})
 		}
 	}
 	return samples
@@ -71,7 +71,7 @@ func (r *Run) Scores() []Score {
 	}
 	for _, result := range r.Results {
 		add := func(kind Kind, e hpsro.Estimate) {
-			scores = append(scores, Score{Metric{kind, result.Name}, []Sample{{r.EnvSteps, e}}})
+			scores = append(scores, Score{Metric{kind, result.Name}, []Sample{{len(r.History) - 1, r.EnvSteps, e}}})
 		}
 		if o := result.Eval; o != nil {
 			add(WinRate, hpsro.Estimate{Value: o.Win, Episodes: o.Episodes})

@@ -31,6 +31,8 @@ type Game struct {
 	Name   string
 	Spec   envs.Spec
 	Groups []*Group
+	// Learned says that some run has spent steps on best responses.
+	Learned bool
 }
 
 // Group is one setting of algo and of all keys that are neither the game's nor the seed.
@@ -97,6 +99,7 @@ func (s *Study) add(cell campaign.Cell) error {
 	}
 	game, variant := s.names(cell, folder.Manifest)
 	r.Game = s.game(game, state.Spec)
+	r.Game.Learned = r.Game.Learned || state.OracleSteps > 0
 	r.Group = s.group(r.Game, variant)
 	r.Group.Runs, s.Runs[cell.Name] = append(r.Group.Runs, r), r
 	return nil

@@ -19,6 +19,7 @@ class Dump:
         self._core = football_env_core.FootballEnvCore(config)
         let_crashes_show()
         self._core.write_dump("episode_done")
+        config["tracesdir"] = "."  # The dump keeps this, and the library's tools write there.
 
     def step(self, actions: list[int]) -> None:
         """Repeat the actions that were sent to the engine."""

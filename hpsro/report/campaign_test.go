@@ -1,0 +1,116 @@
+package report
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"hpsro/envs"
+	"hpsro/hpsro"
+	"hpsro/hpsro/campaign"
+	"hpsro/hpsro/evaluate"
+	"hpsro/hpsro/report/internal/chart"
+	"hpsro/hpsro/report/internal/study"
+)
+
+// traced returns a run with the given exact exploitabilities, 100 steps apart.
+func traced(ended bool, values ...float64) *study.Run {
+	r := &study.Run{Cell: campaign.Cell{Trained: ended}, Joint: true}
+	for i, value := range values {
+		e := &hpsro.Exploitability{Estimate: hpsro.Estimate{Value: value}, Kind: hpsro.Exact}
+		r.History = append(r.History, hpsro.Iteration{EnvSteps: 100 * i, Exploitability: e})
+	}
+	return r
+}
+
+func evaluated(results ...campaign.Result) *study.Run {
+	return &study.Run{Cell: campaign.Cell{Trained: true, Results: results}, History: make([]hpsro.Iteration, 1), Joint: true}
+}
+
+// gameOf returns a game with the groups a, b and so on.
+func gameOf(groups ...[]*study.Run) *study.Game {
+	game := &study.Game{Name: "game", Spec: envs.Spec{Stats: []string{"goals", "shots", "passes"}}}
+	for i, runs := range groups {
+		game.Groups = append(game.Groups, &study.Group{Variant: string(rune('a' + i)), Index: i, Runs: runs})
+		for _, r := range runs {
+			r.Game, r.Group = game, game.Groups[i]
+		}
+	}
+	return game
+}
+
+func TestOnlyARunThatHasEndedKeepsItsLastFigure(t *testing.T) {
+	_, place := progressAxis(true)
+	g := &study.Group{Runs: []*study.Run{traced(true, 2, 0), traced(true, 2, 2, 1), traced(false, 2)}}
+	assert.Equal(t, []chart.Point{chart.Exactly(0, 2), {X: 100, Y: 1, Low: 0, High: 2}, {X: 200, Y: 0.5, Low: 0, High: 1}}, meanCurve(g, study.Exploitability, place))
+	values, _ := g.Finals(study.Metric{Kind: study.Exploitability})
+	assert.Equal(t, []float64{0, 1}, values)
+}
+
+func TestGamesAreScaledBeforeTheyArePooled(t *testing.T) {
+	s := &study.Study{Variants: []string{"a", "b", "c"}, Games: []*study.Game{
+		gameOf([]*study.Run{traced(true, 0)}, []*study.Run{traced(true, 2)}, []*study.Run{traced(true, 9)}),
+		gameOf([]*study.Run{traced(true, 100)}, []*study.Run{traced(true, 300)}),
+	}}
+	items := acrossGames(s)
+	assert.Equal(t, "Metric,Algorithm,Games,Runs,IQM [95%]\n\"Exploitability (exact), scaled\",a,2,2,0\n\"Exploitability (exact), scaled\",b,2,2,1\n",
+		string(items[len(items)-1].Table.CSV()), "c lacks a game")
+}
+
+func TestTheVerdictAdmitsNoise(t *testing.T) {
+	seeds := func(values ...float64) (runs []*study.Run) {
+		for _, value := range values {
+			runs = append(runs, traced(true, value))
+		}
+		return runs
+	}
+	assert.Equal(t, "On game, b has the lowest exploitability (exact), with an IQM of 1 against 2 for a; their intervals overlap.", verdict(gameOf(seeds(1, 3), seeds(0, 2))))
+	assert.Contains(t, verdict(gameOf(seeds(1), seeds(2))), "from only 1 seed")
+	assert.Contains(t, verdict(gameOf(seeds(0), seeds(1e-16))), "level with b")
+
+	own := evaluated()
+	own.History[0].Exploitability = bound(1)
+	assert.Contains(t, verdict(gameOf([]*study.Run{own})), "no final evaluation", "training's own bounds rank nothing")
+}
+
+func TestThePapersTables(t *testing.T) {
+	seed := func(ssr, wins float64) *study.Run {
+		return evaluated(
+			campaign.Result{Name: "exploit", Exploit: &evaluate.Exploitation{Responses: []evaluate.Response{
+				{Oracle: "shared", Exploitability: *bound(ssr), WinRate: &wins},
+				{Oracle: "joint", Exploitability: *bound(2 * ssr), WinRate: &wins, Communicates: true},
+			}}},
+			campaign.Result{Name: "eval-scripted", Eval: &evaluate.Outcome{Episodes: 10, Win: wins, Stats: map[string]float64{"goals": ssr}}},
+		)
+	}
+	s := &study.Study{Games: []*study.Game{gameOf([]*study.Run{seed(1, 0.5), seed(3, 0.7)})}}
+	oracles := oracleTable(s)
+	assert.Contains(t, string(oracles.LaTeX()), `Game & Algorithm & shared (synchronized) & joint \dag{} \\`)
+	assert.Contains(t, string(oracles.LaTeX()), `game & a & 2 $\pm$ 1 (60\%) & 4 $\pm$ 2 (60\%) \\`)
+	assert.Contains(t, string(oracles.Table.CSV()), "game,a,2,1,2,128,0.6,")
+	assert.Contains(t, oracles.Caption, communicates)
+	assert.Equal(t, "60% ± 10%", opponentTable(s, study.WinRate).Table.Rows[0][2].Text)
+
+	figures := radars(s.Games[0])
+	require.Len(t, figures, 1)
+	assert.Contains(t, string(figures[0].SVG), "goals 2")
+}
+
+func TestCrossPlayIsPooledOverSeeds(t *testing.T) {
+	runs := map[string]*study.Run{"a0": evaluated(), "a1": evaluated(), "b0": evaluated(), "b1": evaluated()}
+	game := gameOf([]*study.Run{runs["a0"], runs["a1"]}, []*study.Run{runs["b0"], runs["b1"]})
+	comparison := func(seed string, wins, lead float64) campaign.Comparison {
+		return campaign.Comparison{Name: "compare", Values: map[string]string{"seed": seed}, Cells: []string{"a" + seed, "b" + seed}, Result: &evaluate.Comparison{
+			CrossPlay: [][]*evaluate.Outcome{{nil, {Episodes: 50, Win: wins}}, {{Episodes: 50, Win: 1 - wins}, nil}},
+			Elo:       []float64{1000 + lead, 1000 - lead},
+		}}
+	}
+	s := &study.Study{Runs: runs, Campaign: &campaign.Campaign{
+		Keys: []string{"algo", "seed"}, Comparisons: []campaign.Comparison{comparison("0", 0.5, 0), comparison("1", 1, 100), {Cells: []string{"a0", "b1"}}},
+	}}
+	figures, tables := crossPlay(s, game)
+	assert.Nil(t, figures[1].SVG, "Relative Population Performance was not measured")
+	assert.Equal(t, "Algorithm,a,a episodes,b,b episodes\na,,,0.75,100\nb,0.25,100,,\n", string(tables[0].Table.CSV()))
+	assert.Contains(t, string(tables[1].Table.CSV()), "a,2,1050,1000,1100\n")
+}

@@ -1,0 +1,105 @@
+package report
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"hpsro/agents"
+	"hpsro/envs"
+	"hpsro/hpsro"
+	"hpsro/hpsro/evaluate"
+	"hpsro/hpsro/runs"
+)
+
+func bound(value float64) *hpsro.Exploitability {
+	return &hpsro.Exploitability{Estimate: hpsro.Estimate{Value: value, Stderr: 0.1, Episodes: 64}, Kind: hpsro.LowerBound}
+}
+
+// skirmish is a run of one iteration in a game that is too large to solve.
+func skirmish(status hpsro.Status) run {
+	stalker := envs.Agent{Role: "stalker", Actions: 2, ActionNames: []string{"stop", "attack"}}
+	team := envs.Team{Agents: []envs.Agent{stalker, {Name: "lone", Actions: 3}, stalker}}
+	state := &hpsro.State{
+		Spec: envs.Spec{Name: "smax_2s3z", Teams: [2]envs.Team{team, team}}, Joint: true, OracleSteps: 1000,
+		Populations: [2][]hpsro.Member{{{Name: "first"}, {Name: "second", Communicates: true}}},
+		Table:       [][]hpsro.Cell{{}, {{Score: agents.Score{Episodes: 4, Sum: 2, Squares: 4}}}},
+		History: []hpsro.Iteration{
+			{Strategy: [2][]float64{{1}, {1}}, Exploitability: bound(1)},
+			{Strategy: [2][]float64{{0, 1}, {0, 1}}, Play: [2]agents.Detail{{Actions: [][]int{{1, 1}, {0, 0, 5}, {0, 2}}}}},
+		},
+	}
+	return run{Snapshot: &runs.Snapshot{State: state, Summary: state.Summary(status)}}
+}
+
+func TestTheHeadlineClaimsNoMoreThanIsKnown(t *testing.T) {
+	r := skirmish(hpsro.Stalled)
+	headline := strings.Join(r.headline(), " ")
+	assert.Contains(t, headline, "stalled after 1 iteration")
+	assert.NotContains(t, headline, "converged")
+	assert.Contains(t, headline, "At iteration 0 its exploitability was at least 1 ± 0.1 (a lower bound from learned responses, 64 episodes)")
+	assert.Equal(t, "≥ 1 ± 0.1", r.tiles()[0].Value)
+
+	r.Summary.Exploitability = bound(0.5)
+	r.evaluations = []runs.Evaluation{
+		{Iteration: 1, Against: "scripted", Outcome: &evaluate.Outcome{Episodes: 200, Win: 0.25, Loss: 0.5}},
+		{Iteration: 0, Against: "random", Outcome: &evaluate.Outcome{Episodes: 200, Win: 1}},
+	}
+	headline = strings.Join(r.headline(), " ")
+	assert.Contains(t, headline, "Its exploitability is at least 0.5 ± 0.1")
+	assert.Contains(t, headline, "Against scripted it won 25% and lost 50% of 200 episodes.")
+
+	notes := strings.Join(r.notes(), " ")
+	assert.Contains(t, notes, "It is not StarCraft II")
+	assert.Contains(t, notes, "policies communicate")
+}
+
+func TestSampledFiguresCarryTheirErrorsAndEpisodes(t *testing.T) {
+	r := skirmish(hpsro.Finished)
+	assert.Equal(t, "Policy,0,0 stderr,0 episodes,1,1 stderr,1 episodes\n0,0,,,-0.5,0.5,4\n1,0.5,0.5,4,0,,\n", string(r.payoffTable().Table.CSV()))
+	assert.Contains(t, string(r.iterationTable().Table.CSV()), "Exploitability (lower bound) episodes")
+	assert.Contains(t, r.supportTable().Caption, communicates)
+}
+
+func TestMembersOfOneRoleAreSummed(t *testing.T) {
+	items := skirmish(hpsro.Finished).play()
+	assert.Equal(t, "Actions of stalker", items[0].Title)
+	assert.Equal(t, "Actions of lone", items[1].Title)
+	assert.Contains(t, string(items[len(items)-1].Table.CSV()), "1,stalker,stop,0.25,4\n1,stalker,attack,0.75,4\n")
+}
+
+func TestLearningCurvesBreakBetweenTrainings(t *testing.T) {
+	played := agents.Metrics{Episodes: 1}
+	pieces := learningCurves[0].pieces([]hpsro.Update{
+		{Iteration: 1, Team: 1, Start: 1, Metrics: played},
+		{Iteration: 1, Team: 1, Start: 1}, // no episode ended, which is not a payoff of 0
+		{Iteration: 1, Team: 1, Start: 1, Metrics: played},
+		{Iteration: 1, Team: 1, Start: 2, Metrics: played},
+		{Iteration: 1, Team: 2, Start: 1, Metrics: played},
+		{Iteration: 2, Team: 1, Start: 2, Metrics: played},
+	}, 0)
+	require.Len(t, pieces, 3)
+	assert.Len(t, pieces[0], 2)
+}
+
+func TestARunThatHasNothingYetIsReported(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "run")
+	w, err := runs.Create(dir, runs.Plan{Env: "kuhn", Algo: "hpsro", Config: []byte("seed: 0\n")})
+	require.NoError(t, err)
+	defer w.Close()
+	w.Fail(errors.New("the simulator <died>"))
+	require.NoError(t, os.WriteFile(filepath.Join(dir, "metrics.jsonl"), []byte("torn\n"), 0o644))
+	r, err := Read(dir)
+	require.NoError(t, err)
+	html, err := r.HTML()
+	require.NoError(t, err)
+	for _, want := range []string{"hpsro on kuhn", "no meta-strategy yet", "the simulator &lt;died&gt;", "metrics.jsonl:1"} {
+		assert.Contains(t, string(html), want)
+	}
+	assert.Empty(t, r.Files())
+}

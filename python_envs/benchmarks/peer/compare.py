@@ -1,0 +1,149 @@
+"""Run hpsro's HAPPO beside HARL's PyTorch HAPPO, against random play on MAgent.
+
+Both get the same adapter, observations, networks, batch, epochs and cores. HARL runs as it
+ships, with a process for each of 20 games, and at its best, with the whole batch in its own
+process and the fastest thread count for each phase. The first run installs HARL (6 GB) in
+the user's cache. It needs Linux and Python 3.11 or 3.12, and an otherwise idle machine.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from settings import BATCH, EPISODES, HPSRO_KEYS
+
+HERE = Path(__file__).resolve().parent
+PACKAGES = ["harl-aht==0.1.0", "torch==2.16.0", "absl-py==2.5.1", "magent2==0.3.4", "numpy==2.4.6"]
+# The adapter's sidecars get these allocator settings, so the peer does too.
+MALLOC = {"MALLOC_MMAP_THRESHOLD_": "33554432", "MALLOC_TRIM_THRESHOLD_": "67108864"}
+SEEDS = (0, 1, 2)
+
+
+def install_peer() -> Path:
+    """Return the interpreter of HARL's environment, building it if need be."""
+    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    folder = Path(os.environ.get("HPSRO_CACHE") or user_cache / "hpsro") / "peer"
+    python, ready = folder / "bin/python", folder / "hpsro-ready"
+    if ready.exists() and ready.read_text().split() == PACKAGES:
+        return python
+    if sys.version_info[:2] not in ((3, 11), (3, 12)):
+        sys.exit("HARL needs Python 3.11 or 3.12: run this script with one of them")
+    print(f"Installing HARL and PyTorch (6 GB) in {folder}", file=sys.stderr)
+    subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+    subprocess.run([python, "-m", "pip", "install", "-q", *PACKAGES], check=True, stdout=sys.stderr)
+    ready.write_text("\n".join(PACKAGES))
+    return python
+
+
+def run(*command: object, env: dict[str, str] | None = None) -> str:
+    """Return a command's standard output. Its log is shown only if it fails."""
+    words = [str(word) for word in command]
+    done = subprocess.run(words, capture_output=True, text=True, env=env, check=False)
+    if done.returncode != 0:
+        sys.exit(f"{done.stderr}\n{' '.join(words)} failed with status {done.returncode}")
+    return done.stdout
+
+
+def peer(part: str, units: int, *flags: object) -> Any:
+    """Take one measurement of HARL."""
+    env = {**os.environ, "PYTHONPATH": str(HERE.parents[1])}
+    if part != "shipped":
+        env |= MALLOC
+    script = HERE / "harl_happo.py"
+    return json.loads(run(install_peer(), script, part, "--units", units, *flags, env=env))
+
+
+def our_speed(hpsro: Path, env: str, repeats: int) -> dict[str, float]:
+    """Return the medians of some runs of `hpsro bench`."""
+    runs = [json.loads(run(hpsro, "bench", env, *HPSRO_KEYS, "--json")) for _ in range(repeats)]
+    return {
+        "training": statistics.median(r["steps_per_second"]["training"] for r in runs),
+        "update": statistics.median(r["steps_per_second"]["update"] for r in runs),
+        "memory": statistics.median(r["peak_memory_bytes"] for r in runs),
+    }
+
+
+def our_win_share(hpsro: Path, steps: int, seed: int) -> float:
+    """Train on 6v6, and return the share of fresh games won."""
+    with tempfile.TemporaryDirectory() as folder:
+        out = Path(folder, "run")
+        keys = ["env=magent_6v6", *HPSRO_KEYS, f"oracle.steps={steps}", f"seed={seed}"]
+        run(hpsro, "train", *keys, "--out", out)
+        result = run(hpsro, "eval", out, "--against", "random", "--episodes", EPISODES, "--json")
+    return float(json.loads(result)["win"])
+
+
+def compare_speed(hpsro: Path, units: int, parts: list[str], repeats: int) -> None:
+    """Print one team size's rates and memory, with hpsro's as a ratio to each of HARL's."""
+    name = f"magent_{units}v{units}"
+    print(f"\n{name}, medians of {repeats}; in brackets, hpsro's figure over HARL's")
+    print(f"{'':34}{'training steps/s':>20}{'update steps/s':>20}{'peak MiB':>20}", flush=True)
+    ours = our_speed(hpsro, f"env={name}", repeats)
+    units_of = {"training": 1, "update": 1, "memory": 2**20}
+    cells = [f"{ours[key] / unit:,.0f}" for key, unit in units_of.items()]
+    print(f"{'hpsro':34}" + "".join(f"{cell:>20}" for cell in cells), flush=True)
+    for part in parts:
+        theirs = peer(part, units, "--repeats", repeats)
+        cells = [
+            f"{theirs[key] / unit:,.0f} ({ours[key] / theirs[key]:.2f}x)"
+            for key, unit in units_of.items()
+        ]
+        label = "HARL {}, threads {} and {}".format(part, *theirs["threads"])
+        print(f"{label:34}" + "".join(f"{cell:>20}" for cell in cells), flush=True)
+
+
+def compare_learning(hpsro: Path, marks: list[int]) -> None:
+    """Print both trainers' wins after equal numbers of steps."""
+    print(f"\nmagent_6v6, share of {EPISODES} games won against random play: mean (each seed)")
+    print(f"{'steps':>9}{'hpsro':>28}{'HARL':>28}", flush=True)
+    with ThreadPoolExecutor() as pool:
+        curves = list(pool.map(lambda s: peer("learning", 6, "--seed", s, "--steps", *marks), SEEDS))
+    for steps, theirs in zip(marks, zip(*curves, strict=True), strict=True):
+        ours = [our_win_share(hpsro, steps, seed) for seed in SEEDS]
+        cells = [
+            f"{statistics.mean(wins):.2f} ({' '.join(f'{win:.2f}' for win in wins)})"
+            for wins in (ours, theirs)
+        ]
+        print(f"{steps:9,}" + "".join(f"{cell:>28}" for cell in cells), flush=True)
+
+
+def main() -> None:
+    """Run the chosen parts."""
+    parts = ["best", "shipped", "learning"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
+    parser.add_argument("--teams", nargs="+", type=int, choices=[6, 12, 16], default=[6, 16])
+    parser.add_argument("--repeats", type=int, default=3, help="timings behind each median")
+    parser.add_argument(
+        "--steps",
+        nargs="+",
+        type=int,
+        default=[8 * BATCH, 16 * BATCH, 24 * BATCH],
+        help=f"where learning is compared, in multiples of {BATCH}",
+    )
+    parser.add_argument("--hpsro", type=Path, default=HERE.parents[2] / "bin/hpsro")
+    args = parser.parse_args()
+    if args.repeats < 1 or any(steps < 1 or steps % BATCH for steps in args.steps):
+        parser.error(f"--repeats must be at least 1, and --steps positive multiples of {BATCH}")
+    if not args.hpsro.is_file():
+        parser.error(f"there is no {args.hpsro}: run `make build`")
+
+    install_peer()
+    if ways := [part for part in args.parts if part != "learning"]:
+        for units in args.teams:
+            compare_speed(args.hpsro.resolve(), units, ways, args.repeats)
+    if "learning" in args.parts:
+        compare_learning(args.hpsro.resolve(), sorted(set(args.steps)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,84 @@
+"""Our MAgent adapter in the shapes that HARL expects, with random play as team 2."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from hpsro_envs.adapter import Batch
+from hpsro_envs.simulators.magent import Battle
+
+Array = NDArray[Any]
+
+
+class Games:
+    """A batch in this process, standing in for HARL's vector of environments."""
+
+    def __init__(self, games: int, units: int, seed: int) -> None:
+        self._adapter = Battle(games, team_size=units)
+        self._slots = np.arange(games)
+        self._rng = np.random.default_rng(seed)
+        self.out = Batch(self._adapter.spec, games)
+        team = self._adapter.spec.teams[0]
+        self.n_agents = units
+        self.observation_space = [spaces.Box(-np.inf, np.inf, (a.obs,)) for a in team.agents]
+        self.share_observation_space = [spaces.Box(-np.inf, np.inf, (team.state,))] * units
+        self.action_space = [spaces.Discrete(a.actions) for a in team.agents]
+
+    def reset(self) -> tuple[Array, Array, Array]:
+        """Start every game. Return observations, states and masks by game and agent."""
+        self._start(self._slots)
+        return self._observe()
+
+    def step(self, actions: Array, restart: bool = True) -> tuple[Any, ...]:
+        """Play one move, and start a new episode wherever one ended."""
+        out, ours = self.out, self.out.teams[0]
+        legal = out.teams[1].all_legal.reshape(self.n_agents, len(self._slots), -1)
+        random = (legal + self._rng.random(legal.shape, np.float32)).argmax(axis=2)
+        out.ending[:] = out.payoff[:] = 0
+        moves = actions[..., 0].T.astype(np.int32), random.astype(np.int32)
+        self._adapter.step(self._slots, moves, out)
+        ended = out.ending != 0
+        if restart and ended.any():
+            self._start(self._slots[ended])
+        obs, state, masks = self._observe()
+        done = (ours.alive.T == 0) | ended[:, None]
+        reward = np.broadcast_to(ours.reward[:, None, None], (*done.shape, 1))
+        return obs, state, reward, done, [[{}]] * len(self._slots), masks
+
+    def close(self) -> None:
+        """HARL calls this. There is nothing to release."""
+
+    def _start(self, slots: Array) -> None:
+        self._adapter.reset(slots, self._rng.integers(1 << 64, size=len(slots), dtype=np.uint64))
+
+    def _observe(self) -> tuple[Array, Array, Array]:
+        self._adapter.observe(self._slots, self.out)
+        ours, shape = self.out.teams[0], (self.n_agents, len(self._slots), -1)
+        obs, masks = (flat.reshape(shape).swapaxes(0, 1) for flat in (ours.all_obs, ours.all_legal))
+        return obs, ours.state[:, None], masks
+
+
+class OneGame:
+    """A single game, for one of HARL's worker processes, which restart it themselves."""
+
+    def __init__(self, units: int, seed: int) -> None:
+        self._games = games = Games(1, units, seed)
+        self.n_agents = units
+        self.observation_space = games.observation_space
+        self.share_observation_space = games.share_observation_space
+        self.action_space = games.action_space
+
+    def reset(self) -> tuple[Any, ...]:
+        """Start an episode."""
+        return tuple(part[0] for part in self._games.reset())
+
+    def step(self, actions: Array) -> tuple[Any, ...]:
+        """Play one move."""
+        return tuple(part[0] for part in self._games.step(actions[None], restart=False))
+
+    def close(self) -> None:
+        """HARL calls this. There is nothing to release."""
