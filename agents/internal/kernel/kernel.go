@@ -1,5 +1,6 @@
 // Package kernel holds the float32 arithmetic of the networks. Each routine has a vector form
-// (AVX2 with FMA, or NEON) and a portable twin; the processor decides which one runs.
+// (AVX2 with FMA, or NEON) and a portable twin; the processor decides which one runs. Matrix
+// products also have an AVX-512 form, whose results are those of AVX2 to the last bit.
 //
 // Matrices are dense and row-major. In every forward routine a row's result is bit-identical
 // whatever rows surround it, no result depends on alignment, and NaN propagates. Routines
@@ -28,14 +29,17 @@ type backend interface {
 	adam(s AdamStep, weights, m, v, grad []float32)
 }
 
-var active backend = portable{}
+var (
+	supported         = []backend{portable{}} // by this processor, slowest first
+	active    backend = portable{}
+)
 
 // portable is the backend in plain Go, and the reference for the other.
 type portable struct{}
 
 func (portable) name() string { return "portable" }
 
-// Name tells which kernels run on this processor: "avx2", "neon" or "portable".
+// Name tells which kernels run on this processor: "avx512", "avx2", "neon" or "portable".
 func Name() string { return active.name() }
 
 // need panics unless every slice holds n values. It is all that keeps the C code in bounds.

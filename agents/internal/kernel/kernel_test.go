@@ -13,7 +13,7 @@ import (
 )
 
 func onEachBackend(t *testing.T, test func(t *testing.T, b backend)) {
-	for _, b := range slices.Compact([]backend{portable{}, active}) {
+	for _, b := range supported {
 		t.Run(b.name(), func(t *testing.T) { test(t, b) })
 	}
 }

@@ -1,4 +1,4 @@
-// The kernels are written once, over a vector of eight floats. Each processor's header supplies
+// The kernels are written once, over a vector of LANES floats. Each processor's header supplies
 // the type and its operations, of which these need a word:
 //
 //   load(p, w), store(p, w, x)   touch only the first w floats; load zeroes the other lanes
@@ -24,10 +24,10 @@
 
 #include "vector.h"
 
-enum { LANES = 8 };
-
-#ifdef __aarch64__
+#if defined(__aarch64__)
 #include "lanes_neon.h"
+#elif defined(WIDE)
+#include "lanes_avx512.h"
 #else
 #include "lanes_avx2.h"
 #endif
@@ -50,6 +50,7 @@ enum { LANES = 8 };
 // UNROLLED is a loop of constant length, written out so that arrays of vectors stay in registers.
 #define UNROLLED(i, n) _Pragma("GCC unroll 8") for (int i = 0; i < (n); i++)
 
+#ifndef WIDE
 // beyond is the mask of the lanes from w on.
 INLINE vec beyond(long w) {
     static const float lane[LANES] = {0, 1, 2, 3, 4, 5, 6, 7};
@@ -82,3 +83,4 @@ INLINE vec exponential(vec x) {
 INLINE vec complement(vec x) { return sub(splat(1), x); }
 
 INLINE vec sigmoid(vec x) { return divide(splat(1), add(splat(1), exponential(sub(splat(0), x)))); }
+#endif

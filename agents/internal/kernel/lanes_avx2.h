@@ -5,6 +5,8 @@
 #define KERNEL __attribute__((target("avx2,fma")))
 #define INLINE KERNEL static inline __attribute__((always_inline))
 
+enum { LANES = 8 };
+
 typedef __m256 vec;
 
 INLINE vec splat(float x) { return _mm256_set1_ps(x); }

@@ -5,6 +5,8 @@
 #define KERNEL
 #define INLINE static inline __attribute__((always_inline))
 
+enum { LANES = 8 };
+
 typedef struct {
     float32x4_t low, high;
 } vec;

@@ -13,7 +13,7 @@ import (
 )
 
 // widths covers every length of ragged end, and every kind of panel.
-var widths = []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 16, 19, 21, 24, 25, 32, 40, 47, 64, 75}
+var widths = []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 16, 19, 21, 24, 25, 32, 40, 47, 48, 57, 64, 75, 90}
 
 var nan = float32(math.NaN())
 
@@ -57,17 +57,22 @@ func normal(rng *rand.Rand, n int) []float32 {
 	return x
 }
 
-// agree runs a scenario on both backends with the same data, and compares all of its buffers.
+// agree runs a scenario on each backend with the same data, and compares all of its buffers.
+// The tolerance is for the portable one: vector backends must not differ among themselves.
 func agree(t *testing.T, label string, tolerance float64, scenario func(b backend, s *source)) {
 	t.Helper()
-	var sources [2]*source
-	for i, b := range []backend{portable{}, active} {
-		sources[i] = &source{Rand: rand.New(rand.NewPCG(1, 2)), t: t}
-		defer sources[i].release()
-		scenario(b, sources[i])
-	}
-	for i, want := range sources[0].buffers {
-		requireClose(t, want, sources[1].buffers[i], tolerance, fmt.Sprintf("%s, buffer %d", label, i))
+	var previous *source
+	for _, b := range supported {
+		s := &source{Rand: rand.New(rand.NewPCG(1, 2)), t: t}
+		defer s.release()
+		scenario(b, s)
+		if previous != nil {
+			for i, want := range previous.buffers {
+				requireClose(t, want, s.buffers[i], tolerance, fmt.Sprintf("%s, %s, buffer %d", b.name(), label, i))
+			}
+			tolerance = 0
+		}
+		previous = s
 	}
 }
 
@@ -90,7 +95,7 @@ func TestMultiplyAgrees(t *testing.T) {
 			}
 		}
 	}
-	for _, k := range []int{512, 513, 1100} {
+	for _, k := range []int{192, 193, 512, 513, 1100} {
 		agree(t, fmt.Sprint("depth ", k), 1e-4, func(b backend, s *source) { everyProduct(b, s, 25, 37, k) })
 	}
 }

@@ -5,8 +5,8 @@ package kernel
 /*
 #cgo CFLAGS: -O2 -Wall
 #cgo LDFLAGS: -lm
-#cgo noescape vector_multiply
-#cgo nocallback vector_multiply
+#cgo noescape multiply
+#cgo nocallback multiply
 #cgo noescape vector_add_rows
 #cgo nocallback vector_add_rows
 #cgo noescape vector_accumulate
@@ -46,18 +46,25 @@ import (
 	"golang.org/x/sys/cpu"
 )
 
-// vector is the backend in C.
-type vector struct{}
+// vector is the backend in C. If it is wide, its matrix products use AVX-512.
+type vector struct{ wide bool }
 
 func init() {
 	if runtime.GOARCH == "arm64" || cpu.X86.HasAVX2 && cpu.X86.HasFMA {
-		active = vector{}
+		supported = append(supported, vector{})
+		if cpu.X86.HasAVX512F {
+			supported = append(supported, vector{wide: true})
+		}
 	}
+	active = supported[len(supported)-1]
 }
 
-func (vector) name() string {
-	if runtime.GOARCH == "arm64" {
+func (v vector) name() string {
+	switch {
+	case runtime.GOARCH == "arm64":
 		return "neon"
+	case v.wide:
+		return "avx512"
 	}
 	return "avx2"
 }
@@ -65,7 +72,7 @@ func (vector) name() string {
 // first points at x's first value, and is nil if x is.
 func first(x []float32) *C.float { return (*C.float)(unsafe.SliceData(x)) }
 
-func (vector) multiply(p Product) {
+func (v vector) multiply(p Product) {
 	perRow, perK := p.stepsOfA()
 	n := C.long(p.N)
 	c := C.product{
@@ -76,7 +83,7 @@ func (vector) multiply(p Product) {
 	if p.Add {
 		c.start, c.start_row = c.c, n
 	}
-	C.vector_multiply(c)
+	C.multiply(c, C.bool(v.wide))
 }
 
 func (vector) addRows(sum, x []float32) {

@@ -46,6 +46,7 @@ typedef struct {
 } adam_step;
 
 void vector_multiply(product p);
+void wide_multiply(product p);
 void vector_add_rows(float *sum, const float *x, long rows, long cols);
 void vector_accumulate(float *dst, const float *src, long n);
 bool vector_finite(const float *x, long n);
@@ -62,3 +63,14 @@ void vector_attend_back(attention a, float *dq, float *dk, float *dv, const floa
                         float *scratch);
 void vector_gate(gates g, float *next);
 void vector_gate_back(gates g, float *dh);
+
+// multiply uses AVX-512 if wide is set, unless a short row would leave half of a vector empty.
+static inline void multiply(product p, bool wide) {
+#ifdef __x86_64__
+    if (wide && (p.n > 24 || (p.n - 1) % 16 >= 8)) {
+        wide_multiply(p);
+        return;
+    }
+#endif
+    vector_multiply(p);
+}
