@@ -22,7 +22,6 @@ base:
     warm: false # begin the first training from the team's latest policy and critic
     starts: 2 # trainings that share the steps; the best becomes the response
     spread: 1.0 # the spread of the logits that restarts begin with
-    crosses: 0 # candidates made by recombining teammates from the population
     trials: 0.3 # the share of the steps spent on trial games between candidates
   payoff:
     episodes: 4 # episodes that a payoff cell starts with

@@ -17,10 +17,9 @@ oracle:
   method: sequential # sequential, independent, shared, shared_id, joint or transformer
   steps: 512 # environment steps for each best response, restarts and trial games included
   play: auto # the play mode of responses: sampled, greedy, or auto, which is greedy in small games if the method can express every pure strategy
-  warm: true # begin the first training from the team's latest policy and critic
+  warm: false # begin the first training from the team's latest policy and critic
   starts: 2 # trainings that share the steps; the best becomes the response
   spread: 1.0 # the spread of the logits that restarts begin with
-  crosses: 0 # candidates made by recombining teammates from the population
   trials: 0.3 # the share of the steps spent on trial games between candidates
 payoff:
   episodes: 4 # episodes that a payoff cell starts with
@@ -32,7 +31,7 @@ rollout:
 ppo:
   epochs: 1 # passes over a rollout
   minibatches: 1 # optimiser steps in each pass
-  rate: 0.01 # Adam's learning rate
+  rate: 0.03 # Adam's learning rate
   anneal: true # lower the rate in a straight line to zero over each training
   clip: 0.2 # how far the probability ratio and the value may move in one update
   entropy: 0.01 # weight of the entropy bonus

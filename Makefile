@@ -1,0 +1,115 @@
+# Every target installs what it lacks, and says so first. Tools go in hpsro's cache.
+
+PREFIX ?= $(HOME)/.local
+FUZZTIME ?= 20s
+
+CACHE := $(or $(HPSRO_CACHE),$(or $(XDG_CACHE_HOME),$(HOME)/.cache)/hpsro)
+DEV := $(CACHE)/dev-$(firstword $(shell cksum python_envs/requirements-dev.txt))
+GOLANGCI_VERSION := v2.15.0
+GOLANGCI := $(CACHE)/golangci-lint-$(GOLANGCI_VERSION)
+SIMULATORS := magent smax pettingzoo grf
+PYTEST := -m pytest -q -p no:cacheprovider
+
+# The interpreter of a simulator's managed environment, as a shell expression.
+interpreter = "$$($(CURDIR)/bin/hpsro setup $(1) --json | python3 -c 'import json, sys; print(json.load(sys.stdin)["python"])')"
+
+.PHONY: build run install dist clean lint test test-all test-go test-simulators test-race test-neon \
+	soak fuzz bench-peer bench-kernels bench-adapters bench-answers compiler python dev
+
+build: compiler
+	go build -o bin/hpsro ./cmd/hpsro
+
+# Trains H-PSRO on MAgent in a new folder under runs/, plays the result, and draws it.
+run: build python
+	@set -e; run=runs/magent_6v6-$$(date +%Y%m%d-%H%M%S); \
+	bin/hpsro train env=magent_6v6 algo=hpsro --out $$run; echo; \
+	bin/hpsro eval $$run --against $$run/policies/team1-0001.safetensors; echo; \
+	bin/hpsro report $$run
+
+install: build
+	install -d "$(DESTDIR)$(PREFIX)/bin"
+	install bin/hpsro "$(DESTDIR)$(PREFIX)/bin/hpsro"
+
+# Writes an archive of the binary and the manual, and the sidecar package's wheel, to dist/.
+dist: build dev
+	@set -e; name=hpsro-$$(bin/hpsro version | cut -d' ' -f2 | cut -d+ -f1)-$$(go env GOOS)-$$(go env GOARCH); \
+	rm -rf dist; mkdir -p dist/$$name dist/source; \
+	cp -R bin/hpsro README.md docs dist/$$name; \
+	tar -C dist -czf dist/$$name.tar.gz $$name; \
+	cp -R python_envs/pyproject.toml python_envs/hpsro_envs dist/source; \
+	"$(DEV)/bin/python" -m pip wheel -q --no-deps -w dist ./dist/source; \
+	rm -r dist/$$name dist/source; ls dist/*
+
+clean:
+	rm -rf bin dist
+
+lint: compiler dev
+	@.ci/need openblas
+	@test -x "$(GOLANGCI)/golangci-lint" || { echo "Installing golangci-lint in $(GOLANGCI)" >&2; \
+		GOBIN="$(GOLANGCI)" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION); }
+	"$(GOLANGCI)/golangci-lint" run --build-tags soak,openblas
+	"$(DEV)/bin/ruff" check --config python_envs/pyproject.toml .
+	"$(DEV)/bin/ruff" format --check --config python_envs/pyproject.toml .
+	cd python_envs && "$(DEV)/bin/mypy"
+
+# The quick tests, which need no simulator.
+test: compiler dev
+	go test -short ./...
+	cd python_envs && "$(DEV)/bin/python" $(PYTEST) -m "not ($(subst $() , or ,$(SIMULATORS)))"
+
+# The rest. A missing simulator is installed or is a failure, and is never skipped.
+test-all: test-simulators test-go test-race test-neon
+
+test-go: compiler python
+	@.ci/need football slurm browser
+	go test -timeout 25m ./...
+
+test-simulators: build dev
+	@.ci/need football
+	@test -d "$(DEV)/pytest" || "$(DEV)/bin/python" -m pip install -q --target "$(DEV)/pytest" -c python_envs/requirements-dev.txt pytest
+	@set -e; cd python_envs; for simulator in $(SIMULATORS); do \
+		python=$(call interpreter,$$simulator); \
+		PYTHONPATH="$(DEV)/pytest" "$$python" $(PYTEST) tests/test_$$simulator.py; \
+	done
+
+test-race: compiler python
+	go test -race -short ./...
+
+test-neon: compiler
+	@.ci/need arm64
+	[ "$$(go env GOARCH)" = arm64 ] || GOARCH=arm64 CGO_ENABLED=1 CC=aarch64-linux-gnu-gcc \
+		go test -exec 'qemu-aarch64 -L /usr/aarch64-linux-gnu' ./agents/internal/kernel
+
+soak: compiler python
+	go test -tags soak -timeout 1h -count 1 -v -run '^TestSoak$$' ./cmd/hpsro
+
+fuzz: compiler python
+	@set -e; grep -ro --include '*_test.go' '^func Fuzz[A-Za-z]*' . | while IFS=': ' read -r file _ target; do \
+		go test -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) "$${file%/*}"; \
+	done
+
+bench-peer: build python
+	python3 python_envs/benchmarks/peer/compare.py
+
+bench-kernels: compiler
+	@.ci/need openblas
+	go test -tags openblas -run '^$$' -bench Ratio -benchtime 300ms ./agents/internal/kernel/openblas
+
+bench-adapters: build python
+	@.ci/need football
+	PYTHONPATH=python_envs $(call interpreter,magent) python_envs/benchmarks/magent.py
+	PYTHONPATH=python_envs $(call interpreter,grf) python_envs/benchmarks/football.py
+
+bench-answers: compiler
+	go test -timeout 4h -run '^$$' -bench KnownAnswers -benchtime 1x ./cmd/hpsro
+
+compiler:
+	@.ci/need build
+
+python:
+	@.ci/need python
+
+dev: python
+	@test -e "$(DEV)/ready" || { echo "Installing the Python test tools in $(DEV)" >&2; \
+		python3 -m venv --clear "$(DEV)" && "$(DEV)/bin/python" -m pip install -q -r python_envs/requirements-dev.txt && \
+		touch "$(DEV)/ready"; }
