@@ -48,8 +48,8 @@ lint: compiler dev
 	@test -x "$(GOLANGCI)/golangci-lint" || { echo "Installing golangci-lint in $(GOLANGCI)" >&2; \
 		GOBIN="$(GOLANGCI)" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION); }
 	"$(GOLANGCI)/golangci-lint" run --build-tags soak,openblas
-	"$(DEV)/bin/ruff" check --config python_envs/pyproject.toml .
-	"$(DEV)/bin/ruff" format --check --config python_envs/pyproject.toml .
+	"$(DEV)/bin/ruff" check .
+	"$(DEV)/bin/ruff" format --check .
 	cd python_envs && "$(DEV)/bin/mypy"
 
 # The quick tests, which need no simulator.

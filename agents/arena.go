@@ -53,6 +53,7 @@ func OpenArena(ctx context.Context, open envs.Opener, games, workers int) (*Aren
 	for i := range a.lanes {
 		first, end := i*games/len(a.lanes), (i+1)*games/len(a.lanes)
 		group.Go(func() error {
+			defer pin(i, len(a.lanes))()
 			env, err := open(ctx, end-first)
 			if err == nil {
 				a.lanes[i] = newLane(env, first, end-first)
@@ -73,6 +74,7 @@ func OpenArena(ctx context.Context, open envs.Opener, games, workers int) (*Aren
 
 // Close closes the environments.
 func (a *Arena) Close() error {
+	a.crew.dismiss()
 	var group errgroup.Group
 	for _, l := range a.lanes {
 		if l != nil {
@@ -120,7 +122,10 @@ func (a *Arena) eachLane(work func(index int, l *lane) error) error {
 	defer func() { a.playing += time.Since(start) }()
 	var group errgroup.Group
 	for i, l := range a.lanes {
-		group.Go(func() error { return work(i, l) })
+		group.Go(func() error {
+			defer pin(i, len(a.lanes))()
+			return work(i, l)
+		})
 	}
 	return group.Wait()
 }

@@ -41,6 +41,7 @@ type Learner struct {
 	weights         []float32 // what the actor being trained is to raise
 	factor          []float32 // the paper's M, without the advantage
 
+	dealer dealer
 	shards [maxShards]shard
 	rng    *rand.Rand
 	rate   float64

@@ -36,11 +36,8 @@ func (l *Learner) fit(tr *trainee) error {
 	tr.gather(l.roll.games, 0, l.roll.length, steps, tr == l.critic)
 	minibatches := min(opts.Minibatches, len(tr.units))
 	for range opts.Epochs {
-		if minibatches > 1 {
-			l.rng.Shuffle(len(tr.units), func(i, j int) { tr.units[i], tr.units[j] = tr.units[j], tr.units[i] })
-		}
-		for b := range minibatches {
-			grad := l.gradient(pass{tr, part(tr.units, b, minibatches), l.roll.games, steps})
+		for _, batch := range l.dealer.deal(l.rng, tr.units, minibatches) {
+			grad := l.gradient(pass{tr, batch, l.roll.games, steps})
 			norm := tr.adam.Step(tr.params, grad, l.rate, opts.MaxGradNorm)
 			if math.IsNaN(norm) || math.IsInf(norm, 0) {
 				return fmt.Errorf("the gradient of %s is NaN or infinite: lower ppo.rate, or scale the observations down", tr.name)

@@ -168,3 +168,20 @@ func TestPooledMetricsAreThoseOfAllEpisodes(t *testing.T) {
 	assert.InDelta(t, want.Payoff, got.Payoff, 1e-12)
 	assert.InDelta(t, want.PayoffStderr, got.PayoffStderr, 1e-12)
 }
+
+func TestMinibatchesHoldEveryUnitOnceAndChangeEachEpoch(t *testing.T) {
+	units := make([]unit, 50)
+	for i := range units {
+		units[i].first.row = int32(i)
+	}
+	var d dealer
+	rng := seed.Stream(1)
+	earlier := slices.Clone(d.deal(rng, units, 3)[0])
+	hands := d.deal(rng, units, 3)
+	assert.NotEqual(t, earlier, hands[0])
+	assert.ElementsMatch(t, units, slices.Concat(hands...))
+	for _, hand := range hands {
+		assert.InDelta(t, 50.0/3, len(hand), 1)
+	}
+	assert.Empty(t, d.deal(rng, nil, 0))
+}

@@ -2,6 +2,7 @@ package agents
 
 import (
 	"math/bits"
+	"math/rand/v2"
 
 	"hpsro/agents/internal/nn"
 )
@@ -60,6 +61,35 @@ func (tr *trainee) gather(games, first, end, steps int, all bool) {
 			}
 		}
 	}
+}
+
+// A dealer splits units into minibatches, in memory that it reuses.
+type dealer struct {
+	labels []int32
+	hands  [][]unit
+}
+
+// deal returns n random parts of nearly equal size. Each keeps the units' order,
+// so that a pass reads the rollout from front to back.
+func (d *dealer) deal(rng *rand.Rand, units []unit, n int) [][]unit {
+	if n == 0 {
+		return nil
+	}
+	d.labels, d.hands = resize(d.labels, len(units)), resize(d.hands, n)
+	for hand := range d.hands {
+		d.hands[hand] = d.hands[hand][:0]
+		labels := part(d.labels, hand, n)
+		for i := range labels {
+			labels[i] = int32(hand)
+		}
+	}
+	if n > 1 {
+		rng.Shuffle(len(units), func(i, j int) { d.labels[i], d.labels[j] = d.labels[j], d.labels[i] })
+	}
+	for i, hand := range d.labels {
+		d.hands[hand] = append(d.hands[hand], units[i])
+	}
+	return d.hands
 }
 
 // A pass is one trip of some units through a trainee's network.

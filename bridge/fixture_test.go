@@ -146,7 +146,7 @@ func (p *player) follow(g int) {
 	if p.cmd.Ops[g] == envs.Start || p.out.Ending[g] != envs.Playing {
 		seed = p.cmd.Seeds[g]
 	}
-	p.told[seed] = append(p.told[seed], fmt.Sprint(
+	p.told[seed] = append(p.told[seed], fmt.Sprintf("%v %v %v %v %v",
 		row(first.Obs[1].Float32s(), g, 3), row(second.Obs[0].Float32s(), g, 4),
 		row(first.State.Float32s(), g, 2), row(second.Legal[0], g, 4), first.Alive[1][g]))
 	p.seeds[g], p.cmd.Ops[g], p.cmd.Seeds[g] = seed, envs.MoveOrStart, seed+100

@@ -82,7 +82,7 @@ func (f Field) setWithin(e Entry) error {
 	var names []string
 	for i := range e.written {
 		if head := strings.Join(e.written[:i+1], "."); len(head) >= len(f.Key) {
-			names = append(strings.Split(head[len(f.Key):], ".")[1:], e.written[i+1:]...)
+			names = slices.Concat(strings.Split(head[len(f.Key):], ".")[1:], e.written[i+1:])
 			break
 		}
 	}

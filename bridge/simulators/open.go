@@ -37,7 +37,10 @@ func (s *Simulator) Opener(o Options, host Host) envs.Opener {
 		mu.Lock()
 		defer mu.Unlock()
 		if config == nil {
-			config, err = s.config(ctx, o, host)
+			// The caller may be pinned to one core, and an installation would inherit that.
+			var elsewhere sync.WaitGroup
+			elsewhere.Go(func() { config, err = s.config(ctx, o, host) })
+			elsewhere.Wait()
 		}
 		return config, err
 	}

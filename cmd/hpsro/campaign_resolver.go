@@ -70,7 +70,7 @@ func (r *cellResolver) Override(command string, list, overrides []campaign.Setti
 		allowed = respondingKeys
 	}
 	for _, o := range overrides {
-		if o.Key == "env.name" || o.Key == "env.kind" || !(settings.Operational(o.Key) || matchesKey(allowed, o.Key)) {
+		if o.Key == "env.name" || o.Key == "env.kind" || (!settings.Operational(o.Key) && !matchesKey(allowed, o.Key)) {
 			return campaign.Resolved{}, nil, fmt.Errorf("%s:%d: %s cannot set %.60s: it takes %s", r.source.Name, o.Line, command, o.Key,
 				strings.TrimSuffix(strings.ReplaceAll(strings.Join(allowed, ", ")+",", ".,", ".*,"), ","))
 		}

@@ -1,7 +1,7 @@
-# The MAgent table at 6 a side, with a budget for two cores.
+# The MAgent table at 6 a side, in about one core-hour.
 base:
-  psro: {iterations: 4, patience: 0}
-  oracle.steps: 200000
+  psro: {iterations: 5, patience: 0}
+  oracle.steps: 400000
 grid:
   env: [magent_6v6]
   algo: [hpsro, team_psro, team_psro_id, psro]

@@ -1,4 +1,4 @@
-# The StarCraft experiment for two cores, on SMAX. SMAX is a stand-in: it is not StarCraft II.
+# The StarCraft experiment in about one core-hour, on SMAX. SMAX is a stand-in: it is not StarCraft II.
 base:
   psro: {iterations: 4, patience: 0}
   oracle.steps: 200000
@@ -9,5 +9,6 @@ grid:
 also:
   - {algo: [mat, happo, mappo], opponent: scripted, psro.iterations: 1, oracle.steps: 800000}
 evaluate:
-  exploit: {oracle: sequential, only: {algo: [hpsro, team_psro, team_psro_id]}}
+  eval: {against: scripted}
+  exploit: {oracle: sequential, set: {oracle.steps: 400000}, only: {algo: [hpsro, team_psro, team_psro_id]}}
   compare: {within: [env, seed], cell_episodes: 0}

@@ -106,7 +106,9 @@ def compare_learning(hpsro: Path, marks: list[int]) -> None:
     print(f"\nmagent_6v6, share of {EPISODES} games won against random play: mean (each seed)")
     print(f"{'steps':>9}{'hpsro':>28}{'HARL':>28}", flush=True)
     with ThreadPoolExecutor() as pool:
-        curves = list(pool.map(lambda s: peer("learning", 6, "--seed", s, "--steps", *marks), SEEDS))
+        curves = list(
+            pool.map(lambda s: peer("learning", 6, "--seed", s, "--steps", *marks), SEEDS)
+        )
     for steps, theirs in zip(marks, zip(*curves, strict=True), strict=True):
         ours = [our_win_share(hpsro, steps, seed) for seed in SEEDS]
         cells = [

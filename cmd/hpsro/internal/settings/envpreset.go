@@ -51,7 +51,7 @@ func chooseEnv(entries []configs.Entry) (envPreset, error) {
 	kind, _ := configs.Last(entries, "env.kind")
 	switch own := kindOf(preset.entries); {
 	case kind.Source == name.Source && isResolved(entries, name.Source) && (err != nil || own != kind.Value.Value):
-		return envPreset{name.Value.Value, []configs.Entry{kind}}, nil // its name is only a label
+		return envPreset{name.Value.Value, []configs.Entry{kind}}, nil //nolint:nilerr // its name is only a label
 	case err != nil:
 		return preset, err
 	case own == "":

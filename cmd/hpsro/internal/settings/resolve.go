@@ -105,7 +105,7 @@ func compose(entries []configs.Entry) (*Settings, []configs.Entry, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	s.Env.Name, s.Notes = env.name, append(notes, contradictions(entries, algo)...)
+	s.Env.Name, s.Notes = env.name, slices.Concat(notes, contradictions(entries, algo))
 	return s, all, nil
 }
 

@@ -46,7 +46,7 @@ func (s *Settings) validate() error {
 	return errors.Join(
 		rule.Must(s.Env.Name != "" && !strings.ContainsFunc(s.Env.Name, unicode.IsControl), "env.name", strconv.Quote(s.Env.Name), "a name on one line"),
 		s.Env.Options.Validate(),
-		s.Options.Validate(),
+		s.Validate(),
 		s.Checkpoint.Validate(),
 		rule.Between("workers", s.Workers, 1, maxWorkers),
 		rule.Must(s.Oracle.Kind != "exact" || s.Env.Small(),
