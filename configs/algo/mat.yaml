@@ -2,3 +2,4 @@
 opponent: random
 oracle: {method: transformer}
 psro: {solver: latest, iterations: 1, patience: 0}
+model: {recurrent: false}

@@ -8,8 +8,7 @@ grid:
   algo: [hpsro, team_psro, team_psro_id]
   seed: [0, 1, 2]
 also:
-  - {algo: [happo, mappo], opponent: scripted, psro.iterations: 1, oracle.steps: 1e7}
-  - {algo: mat, opponent: scripted, psro.iterations: 1, oracle.steps: 1e7, model.recurrent: false}
+  - {algo: [mat, happo, mappo], opponent: scripted, psro.iterations: 1, oracle.steps: 1e7}
 evaluate:
   # Each iteration's responses give a point of the curve. This gives the last.
   exploit: {oracle: sequential, only: {algo: [hpsro, team_psro, team_psro_id]}}
