@@ -58,7 +58,7 @@ test: compiler dev
 	cd python_envs && "$(DEV)/bin/python" $(PYTEST) -m "not ($(subst $() , or ,$(SIMULATORS)))"
 
 # The rest. A missing simulator is installed or is a failure, and is never skipped.
-test-all: test-simulators test-go test-race test-neon
+test-all: test-neon test-race test-simulators test-go
 
 test-go: compiler python
 	@.ci/need football slurm browser

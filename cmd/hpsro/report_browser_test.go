@@ -184,7 +184,8 @@ func checkPlayer(t *testing.T, b *browser) {
 	page := filepath.Join(t.TempDir(), "match.html")
 	putFile(t, page, html.String())
 	b.open(page)
-	const painted = `const [c] = all("canvas"); [0.1, 0.9].map((x) => c.getContext("2d").getImageData(x * c.width, c.height / 2, 1, 1).data[3] > 0)`
+	const painted = `const [c] = all("canvas"), pen = new OffscreenCanvas(c.width, c.height).getContext("2d", {willReadFrequently: true});
+		pen.drawImage(c, 0, 0); [0.1, 0.9].map((x) => pen.getImageData(x * c.width, c.height / 2, 1, 1).data[3] > 0)`
 	b.eval(`new Promise((done) => setInterval(() => all("button")[0].textContent === "Play" && done(), 20))`)
 	assert.Equal(t, "4 / 4", b.eval(`all("output")[0].value`))
 	assert.Equal(t, []any{false, true}, b.eval(painted))

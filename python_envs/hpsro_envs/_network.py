@@ -17,6 +17,7 @@ from hpsro_envs._protocol import MAX_FRAME
 _TCP = re.compile(r"tcp://(?P<host>\[[0-9A-Fa-f:.]+\]|[\w.-]+|\*):(?P<port>[0-9]{1,5}|\*)")
 _KEY_FILE = re.compile(rb"(secret|public) ([0-9a-zA-Z.\-:+=^!/*?&<>()\[\]{}@%$#]{40})\s*")
 _MAX_KEY_FILE = 256
+_DOMAIN = "hpsro"
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ def listen(address: str, keys: Keys | None) -> Iterator[zmq.Socket[bytes]]:
             authenticator = ThreadAuthenticator(context)
             authenticator.start()
             stack.callback(authenticator.stop)
-            authenticator.configure_curve_callback("*", keys)
+            authenticator.configure_curve_callback(_DOMAIN, keys)
         socket = stack.enter_context(context.socket(zmq.REP))
         socket.linger = 0
         socket.maxmsgsize = MAX_FRAME
@@ -95,7 +96,7 @@ def listen(address: str, keys: Keys | None) -> Iterator[zmq.Socket[bytes]]:
             socket.curve_secretkey = keys.secret
             socket.curve_server = True
             # Should the authenticator ever be gone, nobody is admitted.
-            socket.zap_domain = b"hpsro"
+            socket.zap_domain = _DOMAIN.encode()
             socket.setsockopt(zmq.ZAP_ENFORCE_DOMAIN, 1)
         socket.bind(address)
         yield socket

@@ -44,7 +44,7 @@ from rliable import library, metrics
 np.random.seed(0)
 scores = {name: np.array(tasks).T for name, tasks in json.loads(sys.argv[1]).items()}
 both = lambda x: np.array([metrics.aggregate_iqm(x), metrics.aggregate_mean(x)])
-points, bounds = library.get_interval_estimates(scores, both, reps=5000)
+points, bounds = library.get_interval_estimates(scores, both, reps=50000)
 print(json.dumps({
     name: [{"Value": points[name][i], "Low": bounds[name][0, i], "High": bounds[name][1, i]} for i in range(2)]
     for name in scores
@@ -81,7 +81,7 @@ func TestIntervalsAreRliables(t *testing.T) {
 		for i, statistic := range []Statistic{IQM, Mean} {
 			got, want := Bootstrap(statistic, tasks, 50_000), theirs[name][i]
 			t.Logf("%s: ours %+.4f, rliable's %+.4f", name, got, want)
-			// With 5,000 draws a bound's standard error is about 1% of the interval's width.
+			// Both sides draw at random, and the IQM of few runs moves in jumps.
 			noise := 0.04 * (want.High - want.Low)
 			assert.InDelta(t, want.Value, got.Value, 1e-12, name)
 			assert.InDelta(t, want.Low, got.Low, noise, name)
