@@ -87,12 +87,12 @@ func Read(text []byte, source Source) ([]Entry, error) {
 	if root.Kind != yaml.MappingNode {
 		return nil, fmt.Errorf("%s:%d: a config must be lines of key: value, as in seed: 1", source.Name, root.Line)
 	}
-	return Flatten("", root, source)
+	return entriesOf("", root, source)
 }
 
-// Flatten returns the entries that give a key the value, which comes from
+// entriesOf returns the entries that give a key the value, which comes from
 // [Parse]. With no key, the value is a mapping of dotted or nested keys.
-func Flatten(key string, value *yaml.Node, source Source) ([]Entry, error) {
+func entriesOf(key string, value *yaml.Node, source Source) ([]Entry, error) {
 	var entries []Entry
 	if key == "" {
 		entries = flattenMapping(nil, value, source)
@@ -147,7 +147,7 @@ func Overrides(args ...string) ([]Entry, error) {
 		if err != nil {
 			return nil, err
 		}
-		own, err := Flatten(key, value, source)
+		own, err := entriesOf(key, value, source)
 		if err != nil {
 			return nil, err
 		}

@@ -9,7 +9,7 @@ import (
 	"go.uber.org/zap"
 
 	"hpsro/hpsro"
-	"hpsro/hpsro/runs/tensorboard"
+	"hpsro/hpsro/runs/internal/tensorboard"
 )
 
 // saveShare keeps quick iterations from waiting on the disk: one is saved only

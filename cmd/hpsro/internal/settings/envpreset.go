@@ -171,6 +171,9 @@ func readConfig(path string) ([]configs.Entry, error) {
 		}
 		return nil, fmt.Errorf("%s is neither a config file nor key=value", path)
 	}
+	if err == nil && len(entries) == 0 {
+		return nil, fmt.Errorf("%s sets no key: write some, or leave the file out to get the defaults", path)
+	}
 	if e, ok := configs.Last(entries, "payoffs"); ok {
 		return nil, fmt.Errorf("%s: this is a matrix game and not a config: give it as env=%s", e.Place(), path)
 	}

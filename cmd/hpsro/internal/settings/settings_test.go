@@ -133,9 +133,10 @@ func TestPathsAreTheFilesOwn(t *testing.T) {
 func TestMistakesAreNamed(t *testing.T) {
 	inFolder(t, map[string]string{
 		"bad.yaml": "env: kuhn\nenv.ranks: 9\nppo:\n  rate: -1", "loop.yaml": "include: loop.yaml", "kindless.yaml": "seed: 1", "game.yaml": game,
-		"typo.yaml": "env: {name: kuhnn}", "kind.yaml": "env: {kind: khun}",
+		"typo.yaml": "env: {name: kuhnn}", "kind.yaml": "env: {kind: khun}", "empty.yaml": "# nothing\n",
 	})
 	for line, wants := range map[string][]string{
+		"empty.yaml":             {"empty.yaml sets no key"},
 		"bad.yaml":               {"bad.yaml:2: env.ranks must", "bad.yaml:4: ppo.rate must"},
 		"typo.yaml":              {"typo.yaml:1: env:", "did you mean kuhn?"},
 		"kind.yaml":              {"kind.yaml:1: env.kind", "did you mean kuhn?"},

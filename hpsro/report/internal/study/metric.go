@@ -21,8 +21,8 @@ const (
 // Traced lists the kinds that training measures at each iteration.
 var Traced = []Kind{Exploitability, LowerBound, Value}
 
-// KindOf returns the kind of an exploitability.
-func KindOf(e *hpsro.Exploitability) Kind {
+// kindOf returns the kind of an exploitability.
+func kindOf(e *hpsro.Exploitability) Kind {
 	if e.Kind == hpsro.Exact {
 		return Exploitability
 	}
@@ -48,7 +48,7 @@ func Trace(history []hpsro.Iteration, kind Kind) []Sample {
 		switch e := it.Exploitability; {
 		case kind == Value:
 			samples = append(samples, Sample{i, it.EnvSteps, it.Value})
-		case e != nil && KindOf(e) == kind:
+		case e != nil && kindOf(e) == kind:
 			samples = append(samples, Sample{i, it.EnvSteps, e.Estimate})
 		}
 	}
@@ -78,7 +78,7 @@ func (r *Run) Scores() []Score {
 			add(Payoff, hpsro.Estimate{Value: o.Payoff, Stderr: o.Stderr, Episodes: o.Episodes})
 		}
 		if x := result.Exploit; x != nil && x.Exploitability != nil {
-			add(KindOf(x.Exploitability), x.Exploitability.Estimate)
+			add(kindOf(x.Exploitability), x.Exploitability.Estimate)
 		}
 	}
 	return scores

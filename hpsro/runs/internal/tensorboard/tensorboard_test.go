@@ -138,7 +138,7 @@ func TestTensorBoardReadsAKilledAndResumedRun(t *testing.T) {
 	require.NoError(t, err)
 	var loaders [2]map[string][][2]float64
 	require.NoError(t, json.Unmarshal(out, &loaders))
-	docs, err := os.ReadFile("../../../docs/metrics.md")
+	docs, err := os.ReadFile("../../../../docs/metrics.md")
 	require.NoError(t, err)
 	for _, tags := range loaders {
 		assert.Equal(t, [][2]float64{{100, 0.25}, {200, 0.5}, {5e9, 1}}, tags["charts/payoff"])
