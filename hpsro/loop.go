@@ -118,6 +118,10 @@ func (l *Loop) State() (*State, error) {
 	return l.state, err
 }
 
+// noGain is what rounding can make a response seem to gain. It does not follow
+// psro.tolerance, which is reached by many gains that are smaller than it.
+const noGain = 1e-7
+
 // Status says whether a run with the given options goes on from this state.
 func (s *State) Status(opts PSROOptions) Status {
 	last := s.Last()
@@ -128,7 +132,7 @@ func (s *State) Status(opts PSROOptions) Status {
 		return Converged
 	}
 	idle := 0
-	for idle < s.Iterations() && s.History[s.Iterations()-idle].Gain <= opts.Tolerance {
+	for idle < s.Iterations() && s.History[s.Iterations()-idle].Gain <= noGain {
 		idle++
 	}
 	switch {

@@ -210,3 +210,12 @@ func TestSettingsThatDoNotFitTheGameAreRefused(t *testing.T) {
 		assert.ErrorContains(t, err, want)
 	}
 }
+
+func TestSmallGainsAreProgressUnderALooseTolerance(t *testing.T) {
+	gains := func(gain float64) *State {
+		return &State{History: []Iteration{{}, {Gain: gain}, {Gain: gain}}}
+	}
+	opts := PSROOptions{Iterations: 9, Patience: 2, Tolerance: 0.01}
+	assert.Equal(t, Running, gains(0.005).Status(opts))
+	assert.Equal(t, Stalled, gains(1e-12).Status(opts))
+}
