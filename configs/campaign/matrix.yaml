@@ -6,6 +6,4 @@ grid:
   env: [team_rps, hetero_matrix]
   algo: [hpsro, hpsro_paper, team_psro, team_psro_id, psro, indep_psro, self_play, fsp]
   seed: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9]
-evaluate:
-  exploit: {oracle: exact}
 slurm: {time: 30, cpus: 1, memory: 1G}

@@ -5,5 +5,3 @@ grid:
   env: [team_rps, hetero_matrix]
   algo: [hpsro, team_psro, team_psro_id, self_play, fsp]
   seed: [0, 1, 2]
-evaluate:
-  exploit: {oracle: exact}

@@ -188,10 +188,16 @@ func verdict(game *study.Game) string {
 	if len(rows) == 1 {
 		return text + ", but no other algorithm has a result."
 	}
-	next := rows[1]
-	if label.Number(best.Value) == label.Number(next.Value) {
-		return text + ", level with " + next.Name + "."
+	var level []string
+	for _, row := range rows[1:] {
+		if label.Number(row.Value) == label.Number(best.Value) {
+			level = append(level, row.Name)
+		}
 	}
+	if len(level) > 0 {
+		return text + ", level with " + strings.Join(level, ", ") + "."
+	}
+	next := rows[1]
 	switch text += fmt.Sprintf(" against %s for %s", label.Number(next.Value), next.Name); {
 	case best.Low <= next.High && next.Low <= best.High:
 		return text + "; their intervals overlap."

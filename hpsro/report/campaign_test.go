@@ -67,7 +67,7 @@ func TestTheVerdictAdmitsNoise(t *testing.T) {
 	}
 	assert.Equal(t, "On game, b has the lowest exploitability (exact), with an IQM of 1 against 2 for a; their intervals overlap.", verdict(gameOf(seeds(1, 3), seeds(0, 2))))
 	assert.Contains(t, verdict(gameOf(seeds(1), seeds(2))), "from only 1 seed")
-	assert.Contains(t, verdict(gameOf(seeds(0), seeds(1e-16))), "level with b")
+	assert.Contains(t, verdict(gameOf(seeds(0), seeds(1e-16), seeds(2), seeds(2e-16))), "level with b, d.")
 
 	own := evaluated()
 	own.History[0].Exploitability = bound(1)
