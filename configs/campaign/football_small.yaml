@@ -1,8 +1,9 @@
 # The football experiment for two cores. It shows every step, and is too short to learn football.
 base:
-  env.max_steps: 300
+  env.max_steps: 100
   psro: {iterations: 2, patience: 0}
-  oracle.steps: 8192
+  oracle.steps: 2048
+  rollout: {games: 4, length: 128}
   payoff: {episodes: 4, growth: 1}
 grid:
   env: [grf_5v5]
@@ -10,7 +11,7 @@ grid:
   seed: [0]
 evaluate:
   eval:
-    - {against: scripted, episodes: 8, set: {env.difficulty: easy}}
-    - {against: scripted, episodes: 8, set: {env.difficulty: medium}}
-    - {against: scripted, episodes: 8, set: {env.difficulty: hard}}
-  compare: {episodes: 8, cell_episodes: 2}
+    - {against: scripted, episodes: 4, set: {env.difficulty: easy}}
+    - {against: scripted, episodes: 4, set: {env.difficulty: medium}}
+    - {against: scripted, episodes: 4, set: {env.difficulty: hard}}
+  compare: {episodes: 4, cell_episodes: 1}

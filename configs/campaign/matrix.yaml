@@ -1,5 +1,6 @@
 # The paper's two matrix games: team Rock-Paper-Scissors and the heterogeneous matrix game.
 # Exploitability is exact at every iteration.
+# Cost: about 8 core-minutes.
 base:
   psro.iterations: 50
 grid:
