@@ -63,6 +63,7 @@ func (n *transformerNet) forward(w *workspace, in *frames, seats []seat, steps i
 	return out
 }
 
+//nolint:unparam // the signature is that of a chain
 func (n *transformerNet) encode(w *workspace, in *frames, seats []seat, _ int) (*nn.Value, output) {
 	t := &w.tape
 	x := n.embedObs.apply(t, t.Norm(n.inputNorm, ownInput(t, in, seats, n.idAt+n.members, n.idAt)))
