@@ -2,6 +2,8 @@
 
 PREFIX ?= $(HOME)/.local
 FUZZTIME ?= 20s
+# The packages whose goroutines share data. `make test-race RACE=./...` checks all.
+RACE ?= ./agents ./bridge/... ./hpsro/campaign ./hpsro/runs
 
 CACHE := $(or $(HPSRO_CACHE),$(or $(XDG_CACHE_HOME),$(HOME)/.cache)/hpsro)
 DEV := $(CACHE)/dev-$(firstword $(shell cksum python_envs/requirements-dev.txt))
@@ -73,7 +75,7 @@ test-simulators: build dev
 	done
 
 test-race: compiler python
-	go test -race -short ./...
+	go test -race -short $(RACE)
 
 test-neon: compiler
 	@.ci/need arm64
