@@ -1,4 +1,4 @@
-# The football experiment for two cores. It shows every step, and is too short to learn football.
+# The football experiment in about 7 core-minutes. It shows every step, and is too short to learn football.
 base:
   env.max_steps: 100
   psro: {iterations: 2, patience: 0}
