@@ -57,10 +57,11 @@ func newTransformerNet(p *nn.Params, d design, gain float64) *transformerNet {
 
 func (n *transformerNet) forward(w *workspace, in *frames, seats []seat, steps int) output {
 	t := &w.tape
-	code, out := n.encode(w, in, seats, steps)
-	out.logits = n.decode(t, in, seats, code, n.members)
-	out.values = t.Linear(n.valueHead, n.valueBody.apply(t, code))
-	return out
+	code, _ := n.encode(w, in, seats, steps)
+	return output{
+		logits: n.decode(t, in, seats, code, n.members),
+		values: t.Linear(n.valueHead, n.valueBody.apply(t, code)),
+	}
 }
 
 //nolint:unparam // the signature is that of a chain

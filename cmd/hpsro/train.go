@@ -60,8 +60,8 @@ Ctrl-C saves a checkpoint, from which 'hpsro resume' goes on.`,
 // train carries out a new run in the folder out, or in a default one. It returns
 // the folder, unless the run could not be begun.
 func train(ctx context.Context, c console, s *settings.Settings, out string) (string, error) {
-	if _, err := s.Env.Opener(simulators.Host{}); err != nil {
-		return "", badInput(err)
+	if _, err := openerOf(s, simulators.Host{}); err != nil {
+		return "", err
 	}
 	imports, err := loadImports(c, s)
 	if err != nil {
